@@ -1,0 +1,29 @@
+// Jest runs as CommonJS, where Fastify's `inject` and @nestjs/throttler load; ESM-only packages are transformed.
+const esmOnlyPackages = ['@nestjs', 'path-to-regexp', 'cookie'];
+
+const swc = {
+  jsc: {
+    target: 'es2022',
+    parser: { syntax: 'typescript', decorators: true },
+    transform: { legacyDecorator: true, decoratorMetadata: true, useDefineForClassFields: false },
+    keepClassNames: true,
+  },
+  module: { type: 'commonjs' },
+};
+
+export default {
+  roots: ['<rootDir>/libs', '<rootDir>/apps', '<rootDir>/test'],
+  testRegex: '\\.spec\\.ts$',
+  testTimeout: 60_000,
+  setupFiles: ['reflect-metadata'],
+  workerIdleMemoryLimit: '1500MB',
+  transform: { '\\.(ts|m?js)$': ['@swc/jest', swc] },
+  transformIgnorePatterns: [`/node_modules/(?!(.*/node_modules/)?(${esmOnlyPackages.join('|')})/)`],
+  moduleNameMapper: {
+    '^nestjs-guardia$': '<rootDir>/libs/guardia/src/index.ts',
+    '^nestjs-guardia/(typeorm|redis|testing)$': '<rootDir>/libs/$1/src/index.ts',
+    '^#(core|http|listing|idempotency|entities|events|documents)$': '<rootDir>/libs/$1/src/index.ts',
+    '^#(\\w+)/public$': '<rootDir>/libs/$1/src/public.ts',
+  },
+  resolver: '<rootDir>/test/support/jest-resolver.cjs',
+};

@@ -1,0 +1,17 @@
+export * from './public.js';
+export { AuditLog, type AuditOptions } from './audit/audit-log.js';
+export { callerKey } from './context/caller.js';
+export { contextStorage } from './context/request-context.js';
+export { SecretBox } from './crypto/secret-box.js';
+export { isProduction } from './environment.js';
+export { defaultErrorCode, statusName } from './errors/error-code.js';
+export * from './errors/fault.js';
+export { positiveInteger, SetupError } from './errors/setup.error.js';
+export { canonicalUuid, isUuidV7, newUuidV7 } from './ids/uuid.js';
+export { isRecord, toJson } from './json.js';
+export { processWide } from './process-wide.js';
+export { storeKey } from './store/store-key.js';
+export { StoreProvider, type StoreOptions } from './store/store-provider.js';
+export { StoreErrors, storeUnavailable } from './store/store.errors.js';
+export { updateRecord } from './store/update-record.js';
+export { isStorableText } from './text.js';

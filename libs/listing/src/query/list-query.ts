@@ -1,0 +1,30 @@
+import type { Filter } from './filter.js';
+
+export interface OrderTerm {
+  readonly field: string;
+  readonly direction: 'asc' | 'desc';
+}
+
+/** A row's place in an order, as the data source wrote it: its sort values and key, at full precision. */
+export type Boundary = readonly (string | null)[];
+
+/** Which rows are asked for. `after` and `before` leave out the boundary's own row. */
+export type PagePosition =
+  | { readonly kind: 'first' | 'last' }
+  | { readonly kind: 'after' | 'before'; readonly boundary: Boundary }
+  | { readonly kind: 'offset'; readonly offset: number };
+
+export type TotalMode = 'exact' | 'estimate' | 'none';
+
+/** A checked request for one page. It is plain data, so any data source can answer it. */
+export interface ListQuery {
+  /** The data source adds its own tie-breaker. */
+  readonly order: readonly OrderTerm[];
+  readonly filter: Filter | null;
+  readonly size: number;
+  readonly position: PagePosition;
+  /** What to count now. It is `none` when an earlier page's count travels in the token. */
+  readonly total: TotalMode;
+  /** Whether the caller asked for discarded (soft-deleted) rows too. */
+  readonly includeDiscarded?: boolean;
+}
