@@ -48,7 +48,9 @@ export default defineConfig(
   {
     files: ['{libs,apps}/**/*.ts'],
     ignores: ['**/*.spec.ts'],
-    languageOptions: { parserOptions: { project: 'tsconfig.build.json', tsconfigRootDir: import.meta.dirname } },
+    languageOptions: {
+      parserOptions: { project: 'tsconfig.build.json', tsconfigRootDir: import.meta.dirname },
+    },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-floating-promises': 'error',

@@ -46,7 +46,10 @@ function recordInto(logs: string[]): LoggerService {
 export async function startApp(adapter: Adapter, setup: AppSetup): Promise<TestApp> {
   const { guardia, nest, configure, imports = [], ...metadata } = setup;
 
-  @Module({ ...metadata, imports: guardia === false ? imports : [...imports, GuardiaModule.forRoot(guardia)] })
+  @Module({
+    ...metadata,
+    imports: guardia === false ? imports : [...imports, GuardiaModule.forRoot(guardia)],
+  })
   class TestModule {}
 
   const logs: string[] = [];

@@ -16,5 +16,7 @@ export function requestContext(): RequestContext | undefined {
   const current = contextStorage.getStore();
   if (!current) return undefined;
   const { traceId, correlationId, idempotencyKey } = current;
-  return idempotencyKey === undefined ? { traceId, correlationId } : { traceId, correlationId, idempotencyKey };
+  return idempotencyKey === undefined
+    ? { traceId, correlationId }
+    : { traceId, correlationId, idempotencyKey };
 }

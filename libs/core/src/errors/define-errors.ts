@@ -36,7 +36,9 @@ export interface DeclaredError {
 
 export type ErrorCatalogue<Declarations extends Record<string, ErrorDeclaration>> = {
   readonly [Key in keyof Declarations]: ErrorFactory<
-    Placeholders<Declarations[Key]['message'] extends { en: infer Text } ? Text : Declarations[Key]['message']>
+    Placeholders<
+      Declarations[Key]['message'] extends { en: infer Text } ? Text : Declarations[Key]['message']
+    >
   >;
 };
 
@@ -53,7 +55,14 @@ function toDefinition(key: string, declaration: ErrorDeclaration): ErrorDefiniti
   if (!UPPER_SNAKE_CASE.test(code) || !code.startsWith(`ERR${status}_`)) {
     throw new TypeError(`The error ${key} has the code "${code}". Use UPPER_SNAKE_CASE after ERR${status}_.`);
   }
-  return { key, status, code, reason, example, message: typeof message === 'string' ? { en: message } : message };
+  return {
+    key,
+    status,
+    code,
+    reason,
+    example,
+    message: typeof message === 'string' ? { en: message } : message,
+  };
 }
 
 function toFactory(definition: ErrorDefinition): DeclaredError {
@@ -75,6 +84,9 @@ function toFactory(definition: ErrorDefinition): DeclaredError {
 export function defineErrors<const Declarations extends Record<string, ErrorDeclaration>>(
   declarations: Declarations,
 ): ErrorCatalogue<Declarations> {
-  const entries = Object.entries(declarations).map(([key, each]) => [key, toFactory(toDefinition(key, each))]);
+  const entries = Object.entries(declarations).map(([key, each]) => [
+    key,
+    toFactory(toDefinition(key, each)),
+  ]);
   return Object.fromEntries(entries) as ErrorCatalogue<Declarations>;
 }

@@ -53,5 +53,7 @@ export function toErrorItem(fault: Fault, language = 'en', template?: string): E
       return shorten(typeof value === 'object' ? (value[language] ?? value.en) : String(value));
     },
   );
-  return fault.field === undefined ? { code, reason, message } : { code, reason, message, field: shorten(fault.field) };
+  return fault.field === undefined
+    ? { code, reason, message }
+    : { code, reason, message, field: shorten(fault.field) };
 }

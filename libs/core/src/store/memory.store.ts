@@ -15,7 +15,12 @@ export class MemoryStore implements GuardiaStore {
     return existing;
   }
 
-  async replace(key: string, expectedRevision: string, record: StoredRecord, ttlMs: number): Promise<boolean> {
+  async replace(
+    key: string,
+    expectedRevision: string,
+    record: StoredRecord,
+    ttlMs: number,
+  ): Promise<boolean> {
     if (this.live(key)?.revision !== expectedRevision) return false;
     this.entries.set(key, { record, expiresAtMs: Date.now() + ttlMs });
     return true;

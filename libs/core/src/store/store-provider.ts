@@ -24,7 +24,8 @@ export class StoreProvider {
   require(place: string, decorator: string): GuardiaStore {
     if (!this.store.shared && !this.options.allowMemoryStore) {
       const problem = `${decorator} is on the memory store, which other instances cannot see and a restart empties.`;
-      const fix = 'Give GuardiaModule a TypeOrmStore or a RedisStore as `store`, or set `allowMemoryStore: true`.';
+      const fix =
+        'Give GuardiaModule a TypeOrmStore or a RedisStore as `store`, or set `allowMemoryStore: true`.';
       if (isProduction()) throw new SetupError(place, problem, fix);
       if (!this.needed) new Logger('Guardia').warn(`${place}: ${problem} ${fix}`);
     }

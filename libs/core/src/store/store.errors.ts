@@ -7,7 +7,8 @@ export const StoreErrors = defineErrors({
     message: {
       en: 'The service cannot take this request right now. Send it again after the time in Retry-After.',
       es: 'El servicio no puede atender esta solicitud ahora. Envíela de nuevo tras el tiempo de Retry-After.',
-      'pt-BR': 'O serviço não pode atender esta requisição agora. Envie-a de novo após o tempo de Retry-After.',
+      'pt-BR':
+        'O serviço não pode atender esta requisição agora. Envie-a de novo após o tempo de Retry-After.',
     },
   },
 });

@@ -1,14 +1,6 @@
 /** How a filterable field's literals are read. A list of values is an enum. */
 export type FieldType =
-  | 'string'
-  | 'number'
-  | 'bigint'
-  | 'decimal'
-  | 'boolean'
-  | 'timestamp'
-  | 'date'
-  | 'uuid'
-  | readonly string[];
+  'string' | 'number' | 'bigint' | 'decimal' | 'boolean' | 'timestamp' | 'date' | 'uuid' | readonly string[];
 
 /**
  * A literal, checked against its field's type. Only `number` and `boolean` fields give those JavaScript types. The

@@ -1,0 +1,12 @@
+export * from './public.js';
+export type { ReceivedBody } from './body/received-body.js';
+export type { Exchange } from './exchange/exchange.js';
+export { exchangeOf } from './exchange/exchange-of.js';
+export type { HttpLimits, HttpOptions } from './http-options.js';
+export type { HeaderDocs, OperationDocs, ParameterDocs, Schema } from './openapi/operation-docs.js';
+export type { BodyFormat, Document } from './replies/body-format.js';
+export { Reply, Unwrapped } from './replies/reply.js';
+export { guardiaDecorator } from './routes/guardia-decorator.js';
+export type { FeatureServices, RouteFeature, RouteStep } from './routes/route-feature.js';
+export type { Route } from './routes/route.js';
+export type { HttpSettings } from './settings.js';

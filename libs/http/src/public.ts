@@ -1,0 +1,1 @@
+export type { DebugOptions, ValidationOptions } from './http-options.js';

@@ -1,0 +1,16 @@
+/** A finished response, before `debug` is added. Its other headers are on the exchange. */
+export class Reply {
+  constructor(
+    readonly status: number,
+    /** Absent together with `body`, as on a 204. */
+    readonly contentType?: string,
+    readonly body?: string,
+    /** The language of an error's messages. */
+    readonly language?: string,
+  ) {}
+}
+
+/** A result that Nest sends in its own way: a `StreamableFile`, or the value of a route with no envelope. */
+export class Unwrapped {
+  constructor(readonly value: unknown) {}
+}

@@ -1,0 +1,43 @@
+import type { AuditLog, Fault, StoreProvider } from '#core';
+import type { Exchange } from '../exchange/exchange.js';
+import type { OperationDocs } from '../openapi/operation-docs.js';
+import type { BodyFormat, Document } from '../replies/body-format.js';
+import type { Reply, Unwrapped } from '../replies/reply.js';
+import type { HttpSettings } from '../settings.js';
+import type { Route } from './route.js';
+
+/** Something that decorators can switch on for a route: lists, idempotency, XML, locks. */
+export interface RouteFeature {
+  /** Called once a route, at start-up. Throws a `SetupError` for a wrong set-up; `undefined` costs the route nothing. */
+  plan(route: Route): RouteStep | undefined;
+  /** Called for every request before its body is read, if any route has a step of this feature. */
+  onRequest?(exchange: Exchange): void;
+}
+
+/** A feature's part in one route. The hooks are listed in the order they run; earlier features are outermost. */
+export interface RouteStep {
+  /** Before the app's guards. All faults found are reported together. */
+  checkHeaders?(exchange: Exchange): readonly Fault[] | undefined;
+  /** After the guards, so the caller is known. Throws to refuse the request. */
+  prepare?(exchange: Exchange): void;
+  /** Outside all of the app's interceptors. `next` gives the finished response, which is not yet sent. */
+  aroundReply?(exchange: Exchange, next: () => Promise<Reply | Unwrapped>): Promise<Reply | Unwrapped>;
+  /** Inside all of the app's interceptors, so uploads are read. `next` runs the pipes and the handler. */
+  aroundHandler?(exchange: Exchange, next: () => Promise<unknown>): Promise<unknown>;
+  /** Replaces `{ data: value }`. The first step that gives a result decides. */
+  render?(exchange: Exchange, value: unknown): Document | Unwrapped | undefined;
+  /** Formats that the route speaks besides JSON. */
+  readonly formats?: readonly BodyFormat[];
+  /** What the route makes instead of JSON, such as NDJSON. Errors stay JSON. */
+  readonly mediaTypes?: readonly string[];
+  describe?(docs: OperationDocs): void;
+}
+
+/** What the module lends to features. */
+export interface FeatureServices {
+  readonly settings: HttpSettings;
+  readonly stores: StoreProvider;
+  readonly audit: AuditLog;
+  /** The response that the exception filter would send for an error, without `debug`. It logs and sends nothing. */
+  errorReply(exchange: Exchange, error: unknown): Reply;
+}

@@ -1,0 +1,28 @@
+import type { Type } from '@nestjs/common';
+
+/** Who writes a route's response: the library from the handler's `value`, or the handler through a Nest decorator. */
+export type RouteOutput = 'value' | '@Res()' | '@Sse()' | '@Redirect()' | '@Render()';
+
+/** What is known of an HTTP handler at start-up. */
+export interface Route {
+  /** `Controller.method`, for set-up errors and logs. */
+  readonly name: string;
+  readonly controller: Type;
+  readonly methodName: string;
+  readonly handler: object;
+  /** In upper case; `ALL` for `@All()`. */
+  readonly method: string;
+  /** The status of a success, unless the handler sets another. */
+  readonly status: number;
+  readonly output: RouteOutput;
+  /** Whether the handler's value is wrapped in `data`. */
+  readonly enveloped: boolean;
+  /** The `Cache-Control` that the route declares with `@Header`, if it allows caching. */
+  readonly cache: { readonly header: string; readonly maxAgeSeconds: number } | undefined;
+  /** Whether the handler has a `@Body()` parameter. */
+  readonly takesBody: boolean;
+  /** The class of its whole-body `@Body()` parameter. */
+  readonly bodyType: Type | undefined;
+  /** The handler's metadata under a key, or else the controller's. */
+  metadata<T>(key: string | symbol): T | undefined;
+}
