@@ -9,4 +9,4 @@ export {
 } from './errors/define-errors.js';
 export { GuardiaError } from './errors/guardia.error.js';
 export type { GuardiaStore, StoredRecord } from './store/guardia-store.js';
-export { MemoryStore } from './store/memory.store.js';
+export { MemoryStore, type MemoryStoreOptions } from './store/memory.store.js';

@@ -1,0 +1,1 @@
+export { testStoreContract, type StoreContractOptions } from './store-contract/test-store-contract.js';
