@@ -1,1 +1,5 @@
 export * from './public.js';
+export type { ListingOptions, ListLimits } from './list-options.js';
+export { ListErrors } from './list.errors.js';
+export { listingFeature } from './listing.feature.js';
+export { standaloneList, type StandaloneList, type StandaloneOptions } from './route/standalone-list.js';

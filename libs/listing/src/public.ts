@@ -1,3 +1,24 @@
+export type {
+  ListConvention,
+  ListInput,
+  ListOffer,
+  ListParameter,
+  ListRequest,
+  PageView,
+} from './conventions/list-convention.js';
+export { Exported } from './decorators/exported.decorator.js';
+export { Filterable } from './decorators/filterable.decorator.js';
+export { ListParams } from './decorators/list-params.decorator.js';
+export { Paginated } from './decorators/paginated.decorator.js';
+export { Sortable } from './decorators/sortable.decorator.js';
+export type {
+  ExportedOptions,
+  FilterableOptions,
+  ListOptions,
+  PaginatedOptions,
+  SortableOptions,
+} from './list-options.js';
 export type { FieldType, Filter, FilterValue, PatternPart } from './query/filter.js';
-export type { Boundary, ListQuery, OrderTerm, PagePosition, TotalMode } from './query/list-query.js';
+export { ListQuery } from './query/list-query.js';
+export type { Boundary, OrderTerm, PagePosition, TotalMode } from './query/list-query.js';
 export type { Page } from './query/page.js';

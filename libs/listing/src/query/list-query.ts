@@ -28,3 +28,9 @@ export interface ListQuery {
   /** Whether the caller asked for discarded (soft-deleted) rows too. */
   readonly includeDiscarded?: boolean;
 }
+
+/**
+ * Lets a plain `import { ListQuery }` type a decorated parameter, which `emitDecoratorMetadata` turns into a value.
+ * Being `Object`, it is skipped by validation pipes.
+ */
+export const ListQuery: unknown = Object;

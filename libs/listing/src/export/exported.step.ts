@@ -1,0 +1,56 @@
+import { StreamableFile, type Type } from '@nestjs/common';
+import { toJson } from '#core';
+import { Unwrapped, type Exchange, type OperationDocs } from '#http';
+import { describeList } from '../route/describe-list.js';
+import type { ListEndpoint } from '../route/list-endpoint.js';
+import { ListStep } from '../route/list.step.js';
+import { NdjsonStream } from './ndjson-stream.js';
+import { carryRows } from './row-carrier.js';
+import { isRows, RowSource } from './row-source.js';
+
+const NDJSON = 'application/x-ndjson';
+
+export class ExportedStep extends ListStep {
+  readonly mediaTypes = [NDJSON];
+
+  constructor(
+    endpoint: ListEndpoint,
+    private readonly itemType: Type,
+  ) {
+    super(endpoint);
+  }
+
+  async aroundHandler(exchange: Exchange, next: () => Promise<unknown>): Promise<unknown> {
+    try {
+      const rows = await next();
+      if (!isRows(rows)) throw this.noRows('Return an AsyncIterable of its items.');
+      const source = new RowSource(rows);
+      const { rawResponse } = exchange;
+      if (exchange.method === 'HEAD' || rawResponse.destroyed) await source.stop();
+      else rawResponse.once('close', () => void source.stop());
+      // Most failures come with the first query, while an error can still be the response.
+      await source.readAhead();
+      return carryRows(source);
+    } catch (error) {
+      throw this.inOwnWords(error);
+    }
+  }
+
+  render(_exchange: Exchange, value: unknown): Unwrapped {
+    if (!isRows(value) || !(Symbol.asyncIterator in value)) {
+      throw this.noRows('An interceptor replaced them; an export cannot be cached or wrapped.');
+    }
+    const lines = new NdjsonStream(value, (row) => toJson(row ?? null));
+    return new Unwrapped(new StreamableFile(lines, { type: NDJSON }));
+  }
+
+  describe(docs: OperationDocs): void {
+    describeList(docs, this.endpoint.list);
+    docs.successBody = undefined;
+    docs.otherContent.success[NDJSON] = docs.schemaOf(this.itemType);
+  }
+
+  private noRows(advice: string): TypeError {
+    return new TypeError(`${this.endpoint.list.place} is @Exported but gave no rows. ${advice}`);
+  }
+}

@@ -1,0 +1,56 @@
+import { Readable } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+
+// One write a row would cost more than the rows do.
+const CHUNK_LENGTH = 32 * 1024;
+
+/** One line a row. It reads rows only as fast as its own reader takes the lines. */
+export class NdjsonStream extends Readable {
+  private readonly rows: AsyncIterator<unknown>;
+  private pending = '';
+  private wanted = false;
+  private pumping = false;
+  private flushTimer: NodeJS.Immediate | undefined;
+
+  constructor(
+    rows: AsyncIterable<unknown>,
+    private readonly toLine: (row: unknown) => string,
+  ) {
+    super();
+    this.rows = rows[Symbol.asyncIterator]();
+  }
+
+  override _read(): void {
+    this.wanted = true;
+    if (!this.pumping)
+      this.pump().catch((error: Error) => this.destroy(error ?? new Error('The export failed.')));
+  }
+
+  private async pump(): Promise<void> {
+    this.pumping = true;
+    while (this.wanted && !this.destroyed) {
+      const { done, value } = await this.rows.next();
+      if (done) {
+        this.flush();
+        this.push(null);
+        return;
+      }
+      this.pending += `${this.toLine(value)}\n`;
+      // The timer fires only when the source has to wait, so a slow source's rows still leave at once.
+      this.flushTimer ??= setImmediate(() => this.flush());
+      // A source that never waits would keep other requests from their turn.
+      if (this.pending.length >= CHUNK_LENGTH) await nextTurn();
+    }
+    this.pumping = false;
+  }
+
+  private flush(): void {
+    const chunk = this.pending;
+    clearImmediate(this.flushTimer);
+    this.flushTimer = undefined;
+    this.pending = '';
+    if (!chunk || this.destroyed) return;
+    this.wanted = false;
+    if (this.push(chunk)) this.wanted = true;
+  }
+}

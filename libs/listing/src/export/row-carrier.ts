@@ -1,0 +1,21 @@
+async function* project(
+  rows: AsyncIterable<unknown>,
+  toItem: (row: unknown) => unknown,
+): AsyncGenerator<unknown> {
+  for await (const row of rows) yield toItem(row);
+}
+
+/**
+ * Rows on their way through the app's interceptors. Nest 11's serializer knows no streams but calls `map` on an
+ * array, so this is an array whose `map` applies to each row as it is read.
+ */
+export function carryRows(rows: AsyncIterable<unknown>): AsyncIterable<unknown> {
+  return Object.assign([], {
+    [Symbol.asyncIterator]: () => rows[Symbol.asyncIterator](),
+    map: (toItem: (row: unknown) => unknown) => carryRows(project(rows, toItem)),
+    // Otherwise a cache would store an empty array, and serve it as the next export.
+    toJSON: () => {
+      throw new TypeError('An export is read once, as a stream, so it cannot be cached or logged whole.');
+    },
+  });
+}

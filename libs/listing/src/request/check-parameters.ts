@@ -1,0 +1,47 @@
+import { MAX_FAULTS, type GuardiaError } from '#core';
+import { FilterErrors } from '../filter/filter.errors.js';
+import { ListErrors } from '../list.errors.js';
+import { Phrases } from '../phrases.js';
+import type { ListDefinition } from '../route/list-definition.js';
+import { METADATA_PREFIX } from './entity-parameters.js';
+import type { QueryInput } from './query-input.js';
+
+const TOKEN_NAME = /^(?:(?:next|previous|first|last)_?)?page_?token$/i;
+
+function isListParameter(name: string, list: ListDefinition): boolean {
+  const isMetadata = name.startsWith(METADATA_PREFIX) && name !== METADATA_PREFIX;
+  return list.parameters.has(name) || (isMetadata && list.offers.has('$metadata'));
+}
+
+function whyRefused(name: string, list: ListDefinition): GuardiaError | undefined {
+  const { others, tokenParameter, withheld } = list;
+  // `tags[]` and `range[from]` belong to a parameter `tags` or `range`.
+  if (others.names.has(name) || others.names.has(name.split('[', 1)[0] ?? '')) return undefined;
+  const details = { field: name };
+  const role = withheld.get(name);
+  if (role === 'order') return ListErrors.ORDER_FIXED({ name }, details);
+  if (role === 'filter') return FilterErrors.FILTER_NOT_OFFERED({ name }, details);
+  if (tokenParameter && TOKEN_NAME.test(name)) {
+    return ListErrors.PAGE_TOKEN_MISNAMED({ name, expected: tokenParameter }, details);
+  }
+  if (others.open && !role) return undefined;
+  if (list.convention.fieldParameters === 'patterns' && list.fields.size > 0 && !/^[_$]/.test(name)) {
+    return FilterErrors.FILTER_FIELD_UNKNOWN({ name, allowed: [...list.fields.keys()].join(', ') }, details);
+  }
+  const metadata = list.offers.has('$metadata') ? [`${METADATA_PREFIX}<key>`] : [];
+  const allowed = [...list.parameters.keys(), ...metadata].join(', ');
+  return ListErrors.UNKNOWN_PARAMETER({ name, allowed }, details);
+}
+
+/** Refuses parameters that nothing would read: a misspelt filter must never give an unfiltered list. */
+export function checkParameters(input: QueryInput): void {
+  for (const [name, pairs] of input.query.given) {
+    if (input.faults.length >= MAX_FAULTS) return;
+    if (!isListParameter(name, input.list)) {
+      const error = whyRefused(name, input.list);
+      if (error) input.refuse(error);
+    } else if (pairs.some((pair) => pair.garbled) && !input.faults.some(({ field }) => field === name)) {
+      input.refuseFormat(name, Phrases.utf8);
+    }
+  }
+}

@@ -1,0 +1,52 @@
+import { SetupError } from '#core';
+import type { Route } from '#http';
+import { FILTERABLE, LIST_PARAMS, SORTABLE } from './declarations.js';
+import type { ListDefinition } from './list-definition.js';
+
+function takesListParams({ controller, methodName }: Route): boolean {
+  return Reflect.hasMetadata(LIST_PARAMS, controller.prototype, methodName);
+}
+
+/** For a route that is neither `@Paginated` nor `@Exported`. */
+export function checkPlainRoute(route: Route): void {
+  const stray =
+    (route.metadata(SORTABLE) && '@Sortable') ||
+    (route.metadata(FILTERABLE) && '@Filterable') ||
+    (takesListParams(route) && '@ListParams()');
+  if (!stray) return;
+  throw new SetupError(
+    route.name,
+    `${stray} does nothing alone.`,
+    'Add @Paginated(Type) or @Exported(Type).',
+  );
+}
+
+export function checkListRoute(route: Route, decorator: string, itemType: unknown): void {
+  if (typeof itemType !== 'function') {
+    const fix = 'Give it the class of one item. If it has one, look for a circular import.';
+    throw new SetupError(route.name, `${decorator} has no item type.`, fix);
+  }
+  if (!takesListParams(route)) {
+    const fix = 'Add the parameter `@ListParams() query: ListQuery`, and answer that query.';
+    throw new SetupError(route.name, `${decorator} would ignore what the caller asks for.`, fix);
+  }
+  if (route.output !== 'value') {
+    const fix = `Remove ${route.output}; to set headers, use @Res({ passthrough: true }).`;
+    throw new SetupError(route.name, `${decorator} writes the response, and so does ${route.output}.`, fix);
+  }
+}
+
+/** A cached page is served with the tokens that it was first sent with. */
+export function checkCacheLifetime({ name, cache }: Route, list: ListDefinition): void {
+  if (!cache || !list.tokenParameter) return;
+  const seconds = (directive: string): number =>
+    Number(new RegExp(`\\b${directive}="?(\\d+)`, 'i').exec(cache.header)?.[1] ?? 0);
+  const fresh = Math.max(cache.maxAgeSeconds, seconds('s-maxage'));
+  const lifetime = fresh + Math.max(seconds('stale-while-revalidate'), seconds('stale-if-error'));
+  if (lifetime < list.tokenTtlSeconds) return;
+  throw new SetupError(
+    name,
+    `a page may be cached for ${lifetime} seconds, but its tokens last only ${list.tokenTtlSeconds}.`,
+    'Lower the max-age in Cache-Control, or raise tokenTtlSeconds.',
+  );
+}

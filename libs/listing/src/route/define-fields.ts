@@ -1,0 +1,119 @@
+import { GuardiaError, isRecord, SetupError } from '#core';
+import { splitAtSpaces } from '../conventions/parameters.js';
+import type { FilterFields } from '../filter/conditions.js';
+import { isFieldName, parseFilter } from '../filter/parse-filter.js';
+import type { Limits } from '../list-limits.js';
+import { isTypeName } from '../phrases.js';
+import type { FieldCondition, Filter } from '../query/filter.js';
+import type { OrderTerm } from '../query/list-query.js';
+import { parseOrder } from '../request/order.js';
+import type { ListDeclaration, SortableDeclaration } from './declarations.js';
+
+const DEFAULT_FIELD = 'created_at';
+const TEMPORAL = /_(?:at|date)$/;
+
+/** Checks what `@Sortable`, `@Filterable` and `names` say about a route's fields. */
+export class FieldDeclarations {
+  private readonly sortable: SortableDeclaration;
+  private readonly names: ReadonlyMap<string, string>;
+
+  constructor(
+    private readonly declared: ListDeclaration,
+    private readonly limits: Limits,
+  ) {
+    this.sortable = declared.sortable ?? { fields: [DEFAULT_FIELD] };
+    this.names = new Map(Object.entries(declared.options.names ?? {}));
+    const { fields } = this.sortable;
+    if (!Array.isArray(fields) || fields.length === 0) {
+      this.refuse('@Sortable has no fields.', `Give it a list, such as ['${DEFAULT_FIELD}'].`);
+    }
+    const filterable = declared.filterable?.fields;
+    if (declared.filterable && (!isRecord(filterable) || Object.keys(filterable).length === 0)) {
+      this.refuse('@Filterable has no fields with types.', "Give it an object, such as { name: 'string' }.");
+    }
+    this.checkNames(new Set([...fields, ...Object.keys(filterable ?? {})]));
+  }
+
+  sortFields(temporalOnly: boolean): Map<string, string> {
+    const { fields, fixed } = this.sortable;
+    const other = fields.find((field) => !TEMPORAL.test(field) && !TEMPORAL.test(this.wireName(field)));
+    if (other && !fixed && (this.sortable.temporalOnly ?? temporalOnly)) {
+      this.refuse(
+        `@Sortable allows "${other}", but Guardia's standard orders only by fields that end in _at or _date.`,
+        'Remove the field, or pass { temporalOnly: false }.',
+      );
+    }
+    return new Map(fields.map((field) => [this.wireName(field), field]));
+  }
+
+  /** With fields under their names in query strings. */
+  defaultOrder(): OrderTerm[] {
+    const { fields, fixed } = this.sortable;
+    const usual = fields.includes(DEFAULT_FIELD) ? DEFAULT_FIELD : fields[0];
+    const text = this.sortable.default ?? (fixed ? fields.join() : usual);
+    const grammar = { fields, maxFields: this.limits.orderFields, parameter: '', split: splitAtSpaces };
+    const order = this.parseDefault('@Sortable', () => parseOrder(String(text), grammar));
+    return order.map(({ field, direction }) => ({ field: this.wireName(field), direction }));
+  }
+
+  filterFields(): FilterFields {
+    return new Map(this.conditions().map((condition) => [this.wireName(condition.field), condition]));
+  }
+
+  defaultFilter(): Filter | undefined {
+    const text = this.declared.filterable?.default;
+    if (text === undefined) return undefined;
+    const fields = new Map(this.conditions().map((condition) => [condition.field, condition]));
+    return this.parseDefault('@Filterable', () =>
+      parseFilter(text, { fields, limits: this.limits, parameter: '' }),
+    );
+  }
+
+  private conditions(): FieldCondition[] {
+    return Object.entries(this.declared.filterable?.fields ?? {}).map(([field, type]) => {
+      const isEnum =
+        Array.isArray(type) && type.length > 0 && type.every((value) => typeof value === 'string');
+      if (isEnum || (typeof type === 'string' && isTypeName(type))) return { field, type };
+      return this.refuse(
+        `@Filterable gives "${field}" the type ${JSON.stringify(type)}.`,
+        'Use string, number, bigint, decimal, boolean, timestamp, date, uuid, or a list of strings for an enum.',
+      );
+    });
+  }
+
+  private checkNames(fields: ReadonlySet<string>): void {
+    for (const field of this.names.keys()) {
+      if (fields.has(field)) continue;
+      const fix = `Use the form { field: 'nameInQueries' } with one of: ${[...fields].join(', ')}.`;
+      this.refuse(`\`names\` renames "${field}", which is neither sortable nor filterable.`, fix);
+    }
+    const taken = new Set<string>();
+    for (const field of fields) {
+      const name = this.wireName(field);
+      if (typeof name !== 'string' || !isFieldName(name)) {
+        const fix = 'Use letters, digits and _ . - $ (and not the word NOT), or rename it with `names`.';
+        this.refuse(`a query string cannot name the field "${name}".`, fix);
+      }
+      if (taken.has(name)) this.refuse(`two fields have the name "${name}".`, 'Change one in `names`.');
+      taken.add(name);
+    }
+  }
+
+  private wireName(field: string): string {
+    return this.names.get(field) ?? field;
+  }
+
+  private parseDefault<T>(decorator: string, parse: () => T): T {
+    try {
+      return parse();
+    } catch (error) {
+      if (error instanceof GuardiaError)
+        this.refuse(`the \`default\` of ${decorator} is wrong.`, error.message);
+      throw error;
+    }
+  }
+
+  private refuse(problem: string, fix: string): never {
+    throw new SetupError(this.declared.place, problem, fix);
+  }
+}

@@ -1,0 +1,22 @@
+import { GuardiaError } from '#core';
+import type { Exchange, RouteStep } from '#http';
+import { refusal } from '../conventions/rename-reason.js';
+import { LIST_CALL } from './declarations.js';
+import type { ListEndpoint } from './list-endpoint.js';
+
+/** What the steps of pages and of exports have in common. */
+export abstract class ListStep implements RouteStep {
+  constructor(protected readonly endpoint: ListEndpoint) {}
+
+  prepare(exchange: Exchange): void {
+    const search = exchange.url.slice(exchange.path.length + '?'.length);
+    exchange.note(LIST_CALL, this.endpoint.read(search, exchange));
+  }
+
+  /** A data source refuses a query in the standard's words, which a convention may have its own for. */
+  protected inOwnWords(error: unknown): unknown {
+    const { convention } = this.endpoint.list;
+    const renamed = error instanceof GuardiaError && convention.reasons?.[error.reason];
+    return renamed ? refusal(error.faults, convention) : error;
+  }
+}

@@ -1,0 +1,64 @@
+import type { Type } from '@nestjs/common';
+import { ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
+import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum.js';
+import { getMetadataStorage } from 'class-validator';
+import type { Route } from '#http';
+import type { ListOptions } from '../list-options.js';
+import type { OtherParameters } from './declarations.js';
+
+const API_PARAMETERS = 'swagger/apiParameters';
+const API_PROPERTIES = 'swagger/apiModelPropertiesArray';
+const API_PROPERTY = 'swagger/apiModelProperties';
+
+interface ApiParameter {
+  readonly in?: string;
+  readonly name?: string;
+  readonly type?: unknown;
+}
+
+/** A name, or the class whose properties are the names. */
+type Source = unknown;
+
+function propertiesOf(type: Type): string[] {
+  const rules = getMetadataStorage().getTargetValidationMetadatas(type, '', true, false);
+  const documented = ((Reflect.getMetadata(API_PROPERTIES, type.prototype) ?? []) as string[]).map(
+    (entry) => {
+      const property = entry.slice(':'.length);
+      return (Reflect.getMetadata(API_PROPERTY, type.prototype, property) as ApiParameter)?.name ?? property;
+    },
+  );
+  return [...rules.map((rule) => rule.propertyName), ...documented];
+}
+
+function queryArguments({ controller, methodName }: Route): Source[] {
+  const declared: Record<string, { index: number; data?: unknown }> =
+    Reflect.getMetadata(ROUTE_ARGS_METADATA, controller, methodName) ?? {};
+  const types: unknown[] = Reflect.getMetadata('design:paramtypes', controller.prototype, methodName) ?? [];
+  return Object.entries(declared)
+    .filter(([key]) => key.startsWith(`${RouteParamtypes.QUERY}:`))
+    .map(([, { index, data }]) => (typeof data === 'string' ? data : types[index]));
+}
+
+function apiQueries({ handler }: Route): Source[] {
+  const parameters: ApiParameter[] = Reflect.getMetadata(API_PARAMETERS, handler) ?? [];
+  return parameters.filter((parameter) => parameter.in === 'query').map(({ name, type }) => name || type);
+}
+
+function namesOf(source: Source): string[] {
+  if (typeof source === 'string') return [source];
+  return typeof source === 'function' && source.prototype ? propertiesOf(source as Type) : [];
+}
+
+/** What `@Query()`, `@ApiQuery()` and the `otherParameters` options of the app and the route name. */
+export function otherParameters(
+  route: Route,
+  options: readonly ListOptions['otherParameters'][],
+): OtherParameters {
+  const fromArguments = queryArguments(route).map(namesOf);
+  const fromOptions = options.flatMap((option) => (option === 'any' ? [] : (option ?? [])));
+  return {
+    names: new Set([...fromArguments.flat(), ...apiQueries(route).flatMap(namesOf), ...fromOptions]),
+    // A whole `@Query()` that declares no properties may read anything.
+    open: options.includes('any') || fromArguments.some((names) => names.length === 0),
+  };
+}

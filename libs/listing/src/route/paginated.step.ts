@@ -1,0 +1,56 @@
+import type { Type } from '@nestjs/common';
+import type { Document, Exchange, OperationDocs } from '#http';
+import { checkPage } from '../query/check-page.js';
+import type { Page } from '../query/page.js';
+import { LIST_CALL } from './declarations.js';
+import { describeList } from './describe-list.js';
+import type { ListCall, ListEndpoint } from './list-endpoint.js';
+import { ListStep } from './list.step.js';
+import { carry, unload } from './page-carrier.js';
+
+const HANDLER_PAGE = Symbol.for('nestjs-guardia.handler-page');
+
+export class PaginatedStep extends ListStep {
+  constructor(
+    endpoint: ListEndpoint,
+    private readonly itemType: Type,
+  ) {
+    super(endpoint);
+  }
+
+  async aroundHandler(exchange: Exchange, next: () => Promise<unknown>): Promise<unknown> {
+    try {
+      const page = checkPage(this.endpoint.list.place, await next());
+      exchange.note(HANDLER_PAGE, page);
+      return carry(page);
+    } catch (error) {
+      throw this.inOwnWords(error);
+    }
+  }
+
+  render(exchange: Exchange, value: unknown): Document {
+    const page = checkPage(
+      this.endpoint.list.place,
+      unload(value, exchange.recall<Page<unknown>>(HANDLER_PAGE)),
+    );
+    const { body, link } = this.endpoint.answer(
+      exchange.recall(LIST_CALL) as ListCall,
+      page,
+      exchange.linkTo(),
+    );
+    if (link) exchange.appendHeader('Link', link);
+    return body;
+  }
+
+  describe(docs: OperationDocs): void {
+    const { list } = this.endpoint;
+    describeList(docs, list);
+    docs.successBody = list.convention.schema(docs.schemaOf(this.itemType));
+    if (!list.link) return;
+    docs.successHeaders.Link = {
+      description:
+        'The `first`, `previous`, `next` and `last` pages, where they exist, ready to follow (RFC 8288).',
+      schema: { type: 'string' },
+    };
+  }
+}

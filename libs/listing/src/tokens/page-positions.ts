@@ -1,0 +1,38 @@
+import type { PageRelation } from '../conventions/list-convention.js';
+import type { PagePosition } from '../query/list-query.js';
+import type { Page } from '../query/page.js';
+import type { TokenPosition } from './page-tokens.js';
+
+/** Whether the page shows that the whole list has no rows. */
+export function isEmptyList(page: Page<unknown>, asked: PagePosition): boolean {
+  const fromAnEnd = asked.kind === 'offset' ? asked.offset === 0 : !('boundary' in asked);
+  return fromAnEnd && page.items.length === 0 && !page.hasNext && !page.hasPrevious;
+}
+
+function missing(flag: string, boundary: string): never {
+  throw new TypeError(`A page with ${flag} needs the boundary \`${boundary}\`, or a walk could not go on.`);
+}
+
+/**
+ * Where a page's neighbour lies. A page is empty when all rows beyond its token's boundary were deleted. Its
+ * neighbour is then the list's own end: turning round at the boundary would skip the boundary's row.
+ */
+export function positionOf(
+  relation: PageRelation,
+  page: Page<unknown>,
+  asked: PagePosition,
+): TokenPosition | null {
+  const empty = page.items.length === 0;
+  switch (relation) {
+    case 'next':
+      if (!page.hasNext) return null;
+      if (page.end) return { kind: 'after', boundary: page.end };
+      return empty && asked.kind === 'before' ? { kind: 'first' } : missing('hasNext', 'end');
+    case 'previous':
+      if (!page.hasPrevious) return null;
+      if (page.start) return { kind: 'before', boundary: page.start };
+      return empty && asked.kind === 'after' ? { kind: 'last' } : missing('hasPrevious', 'start');
+    default:
+      return isEmptyList(page, asked) ? null : { kind: relation };
+  }
+}
