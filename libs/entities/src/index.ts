@@ -1,0 +1,5 @@
+export * from './public.js';
+export { entitiesFeature } from './entities.feature.js';
+export { EXTERNAL_ENTITY_ID_LENGTH, isExternalEntityId } from './fields/external-entity-id.js';
+export { mergeMetadata } from './fields/metadata.js';
+export { assertVersion } from './if-match/expected-versions.js';

@@ -1,0 +1,27 @@
+import { Table, type MigrationInterface, type QueryRunner } from 'typeorm';
+import { familyOf } from '../database-family.js';
+
+function tableName({ connection }: QueryRunner): string {
+  return `${connection.options.entityPrefix ?? ''}guardia_entity_history`;
+}
+
+/** Makes the table of `EntityHistory`. Add it to the data source's `migrations`. */
+export class CreateEntityHistory implements MigrationInterface {
+  readonly name = 'GuardiaCreateEntityHistory1700000000002';
+
+  async up(runner: QueryRunner): Promise<void> {
+    const { driver } = runner.connection;
+    const mysql = familyOf(runner.connection) === 'mysql';
+    const columns = [
+      { name: 'entity_id', type: driver.normalizeType({ type: 'varchar' }), length: '36', isPrimary: true },
+      { name: 'version', type: driver.normalizeType({ type: 'integer' }), isPrimary: true },
+      { name: 'replaced_at_ms', type: 'bigint' },
+      { name: 'snapshot', type: mysql ? 'longtext' : 'text' },
+    ];
+    await runner.createTable(new Table({ name: tableName(runner), columns }));
+  }
+
+  async down(runner: QueryRunner): Promise<void> {
+    await runner.dropTable(tableName(runner));
+  }
+}
