@@ -1,5 +1,11 @@
 import { defineErrors } from '#core';
 
+const FIXED_ORDER = {
+  en: 'This list has a fixed order. Leave out {name}.',
+  es: 'Esta lista tiene un orden fijo. Omita {name}.',
+  'pt-BR': 'Esta lista tem ordem fixa. Omita {name}.',
+} as const;
+
 export const ListErrors = defineErrors({
   ORDER_BY_INVALID: {
     status: 400,
@@ -32,13 +38,10 @@ export const ListErrors = defineErrors({
   ORDER_FIXED: {
     status: 400,
     reason: 'ORDER_BY_INVALID',
-    message: {
-      en: 'This list has a fixed order. Leave out {name}.',
-      es: 'Esta lista tiene un orden fijo. Omita {name}.',
-      'pt-BR': 'Esta lista tem ordem fixa. Omita {name}.',
-    },
+    message: FIXED_ORDER,
     example: { name: 'order_by' },
   },
+  SORT_FIXED: { status: 400, reason: 'SORT_INVALID', message: FIXED_ORDER, example: { name: 'sort' } },
   SORT_INVALID: {
     status: 400,
     message: {

@@ -22,7 +22,7 @@ export class ExportedStep extends ListStep {
 
   async aroundHandler(exchange: Exchange, next: () => Promise<unknown>): Promise<unknown> {
     try {
-      const rows = await next();
+      const rows = await this.callHandler(exchange, next);
       if (!isRows(rows)) throw this.noRows('Return an AsyncIterable of its items.');
       const source = new RowSource(rows);
       const { rawResponse } = exchange;

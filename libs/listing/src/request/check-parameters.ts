@@ -8,7 +8,7 @@ import type { QueryInput } from './query-input.js';
 
 const TOKEN_NAME = /^(?:(?:next|previous|first|last)_?)?page_?token$/i;
 
-function isListParameter(name: string, list: ListDefinition): boolean {
+export function isListParameter(name: string, list: ListDefinition): boolean {
   const isMetadata = name.startsWith(METADATA_PREFIX) && name !== METADATA_PREFIX;
   return list.parameters.has(name) || (isMetadata && list.offers.has('$metadata'));
 }
@@ -19,7 +19,7 @@ function whyRefused(name: string, list: ListDefinition): GuardiaError | undefine
   if (others.names.has(name) || others.names.has(name.split('[', 1)[0] ?? '')) return undefined;
   const details = { field: name };
   const role = withheld.get(name);
-  if (role === 'order') return ListErrors.ORDER_FIXED({ name }, details);
+  if (role === 'order') return ListErrors[name === 'sort' ? 'SORT_FIXED' : 'ORDER_FIXED']({ name }, details);
   if (role === 'filter') return FilterErrors.FILTER_NOT_OFFERED({ name }, details);
   if (tokenParameter && TOKEN_NAME.test(name)) {
     return ListErrors.PAGE_TOKEN_MISNAMED({ name, expected: tokenParameter }, details);

@@ -26,7 +26,7 @@ export const ENTITY_PARAMETERS: Readonly<Record<EntityParameter, Omit<ParameterD
   },
   $metadata: {
     description:
-      'Only the entities with these metadata values. Each is a parameter of its own, `$metadata.key=value`.',
+      'Only the entities with these metadata values. Each property is sent as a parameter of its own, so its name is `$metadata.` and the key.',
     schema: { type: 'object', additionalProperties: { type: 'string' }, example: {} },
     style: 'form',
     explode: true,

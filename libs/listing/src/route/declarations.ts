@@ -40,6 +40,8 @@ export interface OtherParameters {
   readonly names: ReadonlySet<string>;
   /** There may be more, whose names are not known. */
   readonly open: boolean;
+  /** The handler has a whole `@Query()` with a DTO. */
+  readonly hasDto: boolean;
 }
 
 /** All that a route's decorators say about its list, over the app's defaults. */

@@ -12,6 +12,7 @@ function errorsOf(list: ListDefinition): DeclaredError[] {
   return [
     list.fixedOrder ? ListErrors.ORDER_FIXED : ListErrors.ORDER_BY_INVALID,
     ...(list.parameters.get('sort')?.role === 'order' ? [ListErrors.SORT_INVALID] : []),
+    ...(list.withheld.get('sort') === 'order' ? [ListErrors.SORT_FIXED] : []),
     ...(list.paged ? [ListErrors.PAGE_SIZE_INVALID, ListErrors.PAGE_SIZE_TOO_LARGE] : []),
     ...(list.tokenParameter
       ? [ListErrors.PAGE_TOKEN_INVALID, ListErrors.PAGE_TOKEN_EXPIRED, ListErrors.SORT_VALUE_TOO_LONG]

@@ -3,6 +3,7 @@ import type { Exchange, RouteStep } from '#http';
 import { refusal } from '../conventions/rename-reason.js';
 import { LIST_CALL } from './declarations.js';
 import type { ListEndpoint } from './list-endpoint.js';
+import { withoutListParameters } from './without-list-parameters.js';
 
 /** What the steps of pages and of exports have in common. */
 export abstract class ListStep implements RouteStep {
@@ -11,6 +12,12 @@ export abstract class ListStep implements RouteStep {
   prepare(exchange: Exchange): void {
     const search = exchange.url.slice(exchange.path.length + '?'.length);
     exchange.note(LIST_CALL, this.endpoint.read(search, exchange));
+  }
+
+  /** Runs the pipes and the handler. */
+  protected callHandler(exchange: Exchange, next: () => Promise<unknown>): Promise<unknown> {
+    const { list } = this.endpoint;
+    return list.others.hasDto ? withoutListParameters(exchange.request, list, next) : next();
   }
 
   /** A data source refuses a query in the standard's words, which a convention may have its own for. */

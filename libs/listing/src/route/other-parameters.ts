@@ -54,11 +54,13 @@ export function otherParameters(
   route: Route,
   options: readonly ListOptions['otherParameters'][],
 ): OtherParameters {
-  const fromArguments = queryArguments(route).map(namesOf);
+  const sources = queryArguments(route);
+  const fromArguments = sources.map(namesOf);
   const fromOptions = options.flatMap((option) => (option === 'any' ? [] : (option ?? [])));
   return {
     names: new Set([...fromArguments.flat(), ...apiQueries(route).flatMap(namesOf), ...fromOptions]),
     // A whole `@Query()` that declares no properties may read anything.
     open: options.includes('any') || fromArguments.some((names) => names.length === 0),
+    hasDto: sources.some((source) => typeof source !== 'string' && namesOf(source).length > 0),
   };
 }

@@ -20,7 +20,7 @@ export class PaginatedStep extends ListStep {
 
   async aroundHandler(exchange: Exchange, next: () => Promise<unknown>): Promise<unknown> {
     try {
-      const page = checkPage(this.endpoint.list.place, await next());
+      const page = checkPage(this.endpoint.list.place, await this.callHandler(exchange, next));
       exchange.note(HANDLER_PAGE, page);
       return carry(page);
     } catch (error) {

@@ -28,7 +28,7 @@ export function standaloneList({
   limits,
   ...options
 }: StandaloneOptions): StandaloneList {
-  const others = { names: new Set<string>(), open: false };
+  const others = { names: new Set<string>(), open: false, hasDto: false };
   const list = defineList(
     { place: PLACE, paged: true, options, sortable, filterable, others },
     listLimits(limits),

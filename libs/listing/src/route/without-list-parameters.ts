@@ -1,0 +1,25 @@
+import { isListParameter } from '../request/check-parameters.js';
+import type { ListDefinition } from './list-definition.js';
+
+// On Express 5, `query` is a getter of the prototype.
+function setQuery(request: object, value: unknown): void {
+  Object.defineProperty(request, 'query', { value, configurable: true, enumerable: true, writable: true });
+}
+
+/** Keeps the list's parameters from a handler's `@Query()` DTO, for which a strict pipe would refuse them. */
+export async function withoutListParameters<T>(
+  request: object,
+  list: ListDefinition,
+  work: () => Promise<T>,
+): Promise<T> {
+  const { query = {} } = request as { query?: object };
+  const kept = Object.entries(query).filter(
+    ([name]) => list.others.names.has(name) || !isListParameter(name, list),
+  );
+  setQuery(request, Object.fromEntries(kept));
+  try {
+    return await work();
+  } finally {
+    setQuery(request, query);
+  }
+}
