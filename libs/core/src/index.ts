@@ -15,3 +15,5 @@ export { StoreProvider, type StoreOptions } from './store/store-provider.js';
 export { StoreErrors, storeUnavailable } from './store/store.errors.js';
 export { updateRecord } from './store/update-record.js';
 export { isStorableText } from './text.js';
+export * from './transactions/ambient-transaction.js';
+export * from './transactions/store-transactions.js';

@@ -1,0 +1,55 @@
+import type { QueryRunner } from 'typeorm';
+import type { Transaction } from './transaction.js';
+
+type Borrowed = Pick<
+  QueryRunner,
+  'query' | 'stream' | 'startTransaction' | 'commitTransaction' | 'rollbackTransaction' | 'release'
+>;
+
+/** The query runner that the app's code gets. It cannot end the transaction, and stops working when that ends. */
+export function lendRunner(transaction: Transaction, runner: QueryRunner): QueryRunner {
+  const { savepoints, commitCallbacks } = transaction;
+
+  function open(): QueryRunner {
+    if (transaction.state === 'open') return runner;
+    throw new Error(
+      'This query belongs to a transaction that has ended. Await it before the handler returns.',
+    );
+  }
+
+  function leaveSavepoint(): number {
+    const callbacksBefore = savepoints.pop();
+    if (callbacksBefore !== undefined) return callbacksBefore;
+    throw new Error(
+      'The shared transaction ends with its handler. Return to commit it, or throw to roll it back.',
+    );
+  }
+
+  const borrowed: Borrowed = {
+    query: async (sql: string, parameters?: never, structured?: boolean) =>
+      open().query(sql, parameters, structured as true),
+    stream: async (...args) => open().stream(...args),
+    async startTransaction(isolationLevel) {
+      savepoints.push(commitCallbacks.length);
+      await open().startTransaction();
+      // TypeORM rolls back after a failed start, so the savepoint must exist by now.
+      transaction.requireIsolation(isolationLevel);
+    },
+    async commitTransaction() {
+      if (savepoints.length > 0) await open().commitTransaction();
+      leaveSavepoint();
+    },
+    async rollbackTransaction() {
+      commitCallbacks.length = Math.min(commitCallbacks.length, leaveSavepoint());
+      await open().rollbackTransaction();
+    },
+    release: async () => undefined,
+  };
+
+  const lent = Object.assign(Object.create(runner) as QueryRunner, borrowed);
+  const Broadcaster = runner.broadcaster.constructor as new (runner: QueryRunner) => unknown;
+  return Object.assign(lent, {
+    broadcaster: new Broadcaster(lent),
+    manager: transaction.dataSource.createEntityManager(lent),
+  });
+}
