@@ -1,0 +1,35 @@
+import { runWithin } from '#core';
+import type { Claim } from './claim.js';
+
+/** One run of a handler under a claim. */
+export class Attempt {
+  state: 'running' | 'returned' | 'threw' = 'running';
+  readonly startedAtMs = Date.now();
+  readonly result: Promise<unknown>;
+
+  constructor(
+    readonly claim: Claim,
+    handler: () => Promise<unknown>,
+  ) {
+    this.result = this.run(handler);
+  }
+
+  /** Whether the handler has done work that stays whatever happens next. */
+  get isIrrevocable(): boolean {
+    return this.state === 'returned' && !this.claim.transaction;
+  }
+
+  private async run(handler: () => Promise<unknown>): Promise<unknown> {
+    const { transaction } = this.claim;
+    try {
+      const value = await (transaction ? runWithin(transaction, handler) : handler());
+      this.state = 'returned';
+      return value;
+    } catch (error) {
+      // At once, so that its row locks do not block whatever handles the error.
+      await this.claim.discardWrites?.();
+      this.state = 'threw';
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,24 @@
+import type { AmbientTransaction } from '#core';
+import type { IdempotencyRecord } from '../records/idempotency-record.js';
+
+/** What stands in the way of a claim: a record, or `busy` while another instance's transaction holds the key. */
+export type Obstacle = IdempotencyRecord | 'busy';
+
+/** The right to run a handler under a key. It ends with one call of `complete` or of `free`. */
+export interface Claim {
+  /** Present if the handler's writes commit with the record. */
+  readonly transaction?: AmbientTransaction;
+  discardWrites?(): Promise<void>;
+  /** Gives an obstacle if the writes were discarded and another has taken the key since. */
+  complete(record: IdempotencyRecord): Promise<Obstacle | undefined>;
+  /** Never rejects. */
+  free(): Promise<void>;
+}
+
+export type ClaimResult = { readonly claim: Claim } | { readonly obstacle: Obstacle };
+
+/** Claims keys for one handler. */
+export interface Claimant {
+  /** Rejects with the 503 if the store cannot be reached. */
+  claim(key: string, fingerprint: string): Promise<ClaimResult>;
+}

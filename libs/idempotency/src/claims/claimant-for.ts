@@ -1,0 +1,22 @@
+import { SetupError, transactionsOf, type StoreProvider } from '#core';
+import type { Policy } from '../policy.js';
+import type { RecordCodec } from '../records/record-codec.js';
+import type { Claimant } from './claim.js';
+import { LeaseClaimant } from './lease.claimant.js';
+import { TransactionClaimant } from './transaction.claimant.js';
+
+/** Called at start-up. Refuses a store that cannot keep the policy's promise. */
+export function claimantFor(policy: Policy, stores: StoreProvider, codec: RecordCodec): Claimant {
+  const store = stores.require(policy.place, '@Idempotent()');
+  if (!policy.transactional) return new LeaseClaimant({ store, codec, policy });
+  const transactions = transactionsOf(store);
+  if (!transactions) {
+    throw new SetupError(
+      policy.place,
+      `@Idempotent({ transactional: true }) is on a ${store.constructor.name}, which cannot commit with the handler's writes.`,
+      'Give GuardiaModule a TypeOrmStore as `store`, or leave out `transactional`.',
+    );
+  }
+  transactions.require(policy.place);
+  return new TransactionClaimant(transactions, codec, policy);
+}

@@ -1,0 +1,103 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Logger } from '@nestjs/common';
+import type { GuardiaStore, StoredRecord } from '#core';
+import type { Policy } from '../policy.js';
+import type { IdempotencyRecord } from '../records/idempotency-record.js';
+import type { RecordCodec } from '../records/record-codec.js';
+import type { Claim } from './claim.js';
+
+const RENEWALS_PER_LEASE = 3;
+const MAX_RETRY_PAUSE_MS = 500;
+
+const logger = new Logger('Guardia');
+
+export interface LeaseTerms {
+  readonly store: GuardiaStore;
+  readonly codec: RecordCodec;
+  readonly policy: Policy;
+}
+
+/** A claim that expires unless it is renewed. Each write names its revision, so a late owner changes nothing. */
+export class Lease implements Claim {
+  private renewal: NodeJS.Timeout | undefined = undefined;
+  private ended = false;
+
+  constructor(
+    private readonly terms: LeaseTerms,
+    private readonly key: string,
+    private readonly held: StoredRecord,
+  ) {
+    this.renewLater();
+  }
+
+  /** The work is done, so a store that fails does not fail the response: the write goes on in the background. */
+  async complete(record: IdempotencyRecord): Promise<undefined> {
+    this.end();
+    const result = { revision: randomUUID(), value: this.terms.codec.encode(this.key, record) };
+    try {
+      await this.write(result, this.terms.policy.retentionMs);
+    } catch (error) {
+      this.warn(`The result is not stored yet, and is tried again: ${String(error)}`);
+      void this.keepWriting(result);
+    }
+  }
+
+  async free(): Promise<void> {
+    this.end();
+    try {
+      await this.terms.store.remove(this.key, this.held.revision);
+    } catch (error) {
+      this.warn(`The key stays claimed until its lease ends: ${String(error)}`);
+    }
+  }
+
+  private end(): void {
+    this.ended = true;
+    clearTimeout(this.renewal);
+  }
+
+  private renewLater(): void {
+    const { leaseMs } = this.terms.policy;
+    this.renewal = setTimeout(() => void this.renew(), leaseMs / RENEWALS_PER_LEASE).unref();
+  }
+
+  private async renew(): Promise<void> {
+    const stillHeld = await this.write(this.held, this.terms.policy.leaseMs).catch((error: unknown) => {
+      this.warn(`The lease was not renewed: ${String(error)}`);
+      return true;
+    });
+    if (stillHeld && !this.ended) this.renewLater();
+  }
+
+  private async write(record: StoredRecord, ttlMs: number): Promise<boolean> {
+    const { store } = this.terms;
+    if (await store.replace(this.key, this.held.revision, record, ttlMs)) return true;
+    if (record === this.held && this.ended) return false;
+    // The lease has run out. If nobody has taken the key since, it is not too late.
+    const present = await store.insert(this.key, record, ttlMs);
+    if (!present || present.revision === record.revision) return true;
+    if (present.revision === this.held.revision) return this.write(record, ttlMs);
+    if (record !== this.held || !this.ended) {
+      this.warn('The lease ran out and a retry took the key over, so the handler has run twice.');
+    }
+    return false;
+  }
+
+  private async keepWriting(result: StoredRecord): Promise<void> {
+    const { leaseMs, retentionMs } = this.terms.policy;
+    const deadlineMs = performance.now() + retentionMs;
+    while (performance.now() < deadlineMs) {
+      await sleep(Math.min(MAX_RETRY_PAUSE_MS, leaseMs / RENEWALS_PER_LEASE), undefined, { ref: false });
+      const answered = await this.write(result, retentionMs).then(
+        () => true,
+        () => false,
+      );
+      if (answered) return;
+    }
+  }
+
+  private warn(text: string): void {
+    logger.warn(`${this.terms.policy.place}, record ${this.key}: ${text}`);
+  }
+}

@@ -1,0 +1,11 @@
+import { guardiaDecorator } from '#http';
+import type { IdempotentOptions } from './idempotency-options.js';
+import { IDEMPOTENT } from './idempotent.metadata.js';
+
+/**
+ * Runs a route once for each `Idempotency-Key`, and answers retries with the first response. On a controller it
+ * skips GET, HEAD and OPTIONS. On an `@EventPattern()` handler it runs each CloudEvent once.
+ */
+export function Idempotent(options: IdempotentOptions = {}): MethodDecorator & ClassDecorator {
+  return guardiaDecorator(IDEMPOTENT, options);
+}

@@ -1,0 +1,3 @@
+export * from './public.js';
+export type { IdempotencyModuleOptions } from './idempotency-options.js';
+export { idempotencyFeature } from './idempotency.feature.js';

@@ -1,0 +1,2 @@
+export type { IdempotencyOptions, IdempotentOptions } from './idempotency-options.js';
+export { Idempotent } from './idempotent.decorator.js';

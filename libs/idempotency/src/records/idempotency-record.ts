@@ -1,0 +1,20 @@
+/** A response as it is replayed. */
+export interface StoredResponse {
+  readonly status: number;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly contentType?: string;
+  readonly language?: string;
+  readonly body?: string;
+  /** Set if the route has no envelope: how `body` holds the value that Nest is given to send. */
+  readonly unwrapped?: 'json' | 'base64';
+}
+
+/** What is kept under a key. */
+export interface IdempotencyRecord {
+  readonly state: 'running' | 'done';
+  /** Equal for two requests only if their payloads are. */
+  readonly fingerprint: string;
+  readonly executedAtMs?: number;
+  /** Absent for an event, and for a request whose response cannot be replayed. */
+  readonly response?: StoredResponse;
+}

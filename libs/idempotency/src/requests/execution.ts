@@ -1,0 +1,155 @@
+import { Logger } from '@nestjs/common';
+import { EMPTY } from 'rxjs';
+import { transactionScopes, type TransactionScope } from '#core';
+import { Reply, type Exchange, type FeatureServices, type Unwrapped } from '#http';
+import { Attempt } from '../claims/attempt.js';
+import type { Claimant, Obstacle } from '../claims/claim.js';
+import type { Policy } from '../policy.js';
+import type { StoredResponse } from '../records/idempotency-record.js';
+import { answerRepeat } from './repeat-answer.js';
+import { recordKeyOf } from './request-identity.js';
+import { removeEntityHeaders, storedResponseOf } from './stored-response.js';
+
+type Response = Reply | Unwrapped;
+
+export interface IdempotentRoute {
+  readonly policy: Policy;
+  readonly claimant: Claimant;
+  readonly services: FeatureServices;
+}
+
+/**
+ * One request to an idempotent route. The key is claimed next to the handler, where its start and end are known,
+ * and settled outside the app's interceptors, where the response is final.
+ */
+export class Execution {
+  private fingerprint = '';
+  private attempt: Attempt | undefined = undefined;
+  private obstacle: Obstacle | undefined = undefined;
+  /** Lets the app's interceptors join the transaction that begins inside them. */
+  private scope: TransactionScope | undefined = undefined;
+  private answered = false;
+
+  constructor(
+    private readonly route: IdempotentRoute,
+    private readonly exchange: Exchange,
+  ) {}
+
+  async aroundHandler(fingerprint: string, handler: () => Promise<unknown>): Promise<unknown> {
+    // An interceptor of the app's that retries comes here again.
+    if (this.attempt?.state === 'threw') await this.takeAttempt()?.claim.free();
+    this.fingerprint = fingerprint;
+    const result = await this.route.claimant.claim(recordKeyOf(this.exchange), fingerprint);
+    if ('obstacle' in result) {
+      this.obstacle = result.obstacle;
+    } else if (this.answered || this.attempt) {
+      await result.claim.free();
+      this.obstacle = 'busy';
+    } else {
+      this.attempt = new Attempt(result.claim, handler);
+      return this.scope ? this.share(this.scope, this.attempt) : this.attempt.result;
+    }
+    // The app's interceptors see neither a value nor an error, so a replay is not serialized or announced again.
+    return EMPTY;
+  }
+
+  async aroundReply(next: () => Promise<Response>): Promise<Response> {
+    if (this.route.policy.transactional) this.scope = { transaction: undefined };
+    let response: Response;
+    try {
+      response = await (this.scope ? transactionScopes.run(this.scope, next) : next());
+    } catch (error) {
+      const obstacle = await this.settle((attempt) => this.settleFailure(attempt, error));
+      if (obstacle) return this.answer(obstacle);
+      throw error;
+    }
+    const obstacle = await this.settle((attempt) => this.settleResponse(attempt, response));
+    return obstacle ? this.answer(obstacle) : response;
+  }
+
+  private async share(scope: TransactionScope, attempt: Attempt): Promise<unknown> {
+    scope.transaction = attempt.claim.transaction;
+    try {
+      return await attempt.result;
+    } catch (error) {
+      scope.transaction = undefined;
+      throw error;
+    }
+  }
+
+  private takeAttempt(): Attempt | undefined {
+    const { attempt } = this;
+    this.attempt = undefined;
+    return attempt;
+  }
+
+  private async settle(
+    decide: (attempt: Attempt) => Promise<Obstacle | undefined>,
+  ): Promise<Obstacle | undefined> {
+    this.answered = true;
+    const attempt = this.takeAttempt();
+    if (!attempt) return this.obstacle;
+    if (attempt.state === 'running') return void this.settleLate(attempt);
+    try {
+      const obstacle = this.obstacle ? await this.abandon(attempt) : await decide(attempt);
+      if (obstacle) removeEntityHeaders(this.exchange);
+      return obstacle ?? this.obstacle;
+    } catch (error) {
+      removeEntityHeaders(this.exchange);
+      throw error;
+    }
+  }
+
+  private async settleResponse(attempt: Attempt, response: Response): Promise<Obstacle | undefined> {
+    let stored: StoredResponse | undefined;
+    try {
+      stored = storedResponseOf(this.exchange, response);
+    } catch (error) {
+      await this.abandon(attempt);
+      throw error;
+    }
+    const status = response instanceof Reply ? response.status : this.exchange.response.statusCode;
+    if (status < 400 || attempt.isIrrevocable) return this.complete(attempt, stored);
+    return this.settleRefusal(attempt, stored);
+  }
+
+  private settleFailure(attempt: Attempt, error: unknown): Promise<Obstacle | undefined> {
+    const reply = this.route.services.errorReply(this.exchange, error);
+    return this.settleRefusal(attempt, reply && { ...reply, headers: {} });
+  }
+
+  private async settleRefusal(attempt: Attempt, stored?: StoredResponse): Promise<Obstacle | undefined> {
+    if (!stored || !this.route.policy.storedStatuses.includes(stored.status)) return this.abandon(attempt);
+    await attempt.claim.discardWrites?.();
+    return this.complete(attempt, stored);
+  }
+
+  /** The request was answered without the handler, as by a timeout. The claim lasts until that settles. */
+  private async settleLate(attempt: Attempt): Promise<void> {
+    const ending = await attempt.result.then(
+      () => (attempt.isIrrevocable ? 'returned' : 'returned, and was rolled back,'),
+      (error: unknown) => `threw ${String(error)}`,
+    );
+    new Logger('Guardia').warn(`${this.route.policy.place} ${ending} after its request had been answered.`);
+    await this.abandon(attempt);
+  }
+
+  /** There is no response to store. Work that cannot be undone must still never be repeated. */
+  private async abandon(attempt: Attempt): Promise<undefined> {
+    await (attempt.isIrrevocable ? this.complete(attempt, undefined) : attempt.claim.free());
+  }
+
+  private complete(attempt: Attempt, response: StoredResponse | undefined): Promise<Obstacle | undefined> {
+    const { fingerprint } = this;
+    return attempt.claim.complete({
+      state: 'done',
+      fingerprint,
+      executedAtMs: attempt.startedAtMs,
+      response,
+    });
+  }
+
+  private answer(obstacle: Obstacle): Response {
+    return answerRepeat(this.exchange, obstacle, this.fingerprint, this.route.services.audit);
+  }
+}

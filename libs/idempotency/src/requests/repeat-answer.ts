@@ -1,0 +1,30 @@
+import type { AuditLog, GuardiaError } from '#core';
+import type { Exchange, Reply, Unwrapped } from '#http';
+import type { Obstacle } from '../claims/claim.js';
+import { IdempotencyErrors } from '../idempotency.errors.js';
+import { restoreResponse } from './stored-response.js';
+
+/** Answers a request whose key is taken: with the first response, or by throwing a 409. */
+export function answerRepeat(
+  exchange: Exchange,
+  obstacle: Obstacle,
+  fingerprint: string,
+  audit: AuditLog,
+): Reply | Unwrapped {
+  const entry = { route: exchange.plan?.route.name, caller: exchange.caller };
+  const conflict = (error: GuardiaError): GuardiaError => {
+    audit.record({ action: 'idempotency.conflict', ...entry, reason: error.reason });
+    return error;
+  };
+  if (obstacle !== 'busy' && obstacle.fingerprint !== fingerprint) {
+    throw conflict(IdempotencyErrors.CONFLICTING_IDEMPOTENT_REQUEST());
+  }
+  if (obstacle === 'busy' || obstacle.state === 'running') {
+    throw conflict(IdempotencyErrors.IDEMPOTENT_REQUEST_IN_PROGRESS({ retryAfterSeconds: 1 }));
+  }
+  if (!obstacle.response) throw conflict(IdempotencyErrors.IDEMPOTENT_RESPONSE_UNAVAILABLE());
+  audit.record({ action: 'idempotency.replayed', ...entry });
+  exchange.setHeader('Idempotent-Replayed', 'true');
+  exchange.setHeader('Last-Modified', new Date(obstacle.executedAtMs ?? 0).toUTCString());
+  return restoreResponse(exchange, obstacle.response);
+}

@@ -1,0 +1,35 @@
+import { callerKey, canonicalUuid, storeKey } from '#core';
+import type { Exchange } from '#http';
+import type { Payload } from '../payload/payload.js';
+import { sha256 } from '../payload/sha256.js';
+import { byName, sortedPairs } from '../payload/sorted-pairs.js';
+
+/** The header's UUID in canonical form. It may be a quoted string, as the IETF's draft has it. */
+export function parseKey(header: string): string | undefined {
+  const quoted = header.startsWith('"') && header.endsWith('"');
+  return canonicalUuid(quoted ? header.slice(1, -1) : header);
+}
+
+function canonicalParameter(value: string | string[]): string {
+  // Express gives a wildcard's segments as a list, Fastify as one text.
+  const text = Array.isArray(value) ? value.join('/') : value;
+  return canonicalUuid(text) ?? text;
+}
+
+/** Where the request's record is: a key belongs to one caller, method and path. */
+export function recordKeyOf(exchange: Exchange): string {
+  const { caller, method, routePath, params, idempotencyKey } = exchange;
+  const parameters = Object.entries(params)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => [name, canonicalParameter(value)] as const);
+  return storeKey('request', [callerKey(caller), method, routePath, byName(parameters), idempotencyKey]);
+}
+
+/** What must be the same for a request to count as a retry. */
+export function fingerprintOf(exchange: Exchange, payload: Payload): string {
+  const query = exchange.url.slice(exchange.path.length + 1);
+  const credentials = exchange.caller ? [] : [exchange.header('authorization'), exchange.header('x-api-key')];
+  const pairs = sortedPairs(Buffer.from(query).toString('latin1'));
+  if (pairs.length === 0 && credentials.every((each) => each === undefined)) return payload.fingerprint;
+  return sha256(JSON.stringify([payload.fingerprint, pairs, credentials]));
+}

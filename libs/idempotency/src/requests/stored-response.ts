@@ -1,0 +1,49 @@
+import { StreamableFile } from '@nestjs/common';
+import { toJson } from '#core';
+import { Reply, Unwrapped, type Exchange } from '#http';
+import type { StoredResponse } from '../records/idempotency-record.js';
+
+const ENTITY_HEADERS = ['Location', 'ETag', 'Link', 'Content-Location', 'Content-Disposition'];
+const UNWRAPPED_HEADERS = [...ENTITY_HEADERS, 'Content-Type', 'Content-Language', 'Content-Encoding'];
+
+function headersOf(exchange: Exchange, names: readonly string[]): Record<string, string> {
+  const headers: Record<string, string> = {};
+  for (const name of names) {
+    const value = exchange.responseHeader(name);
+    if (value !== undefined) headers[name] = value;
+  }
+  return headers;
+}
+
+function isStream(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return value instanceof StreamableFile || value instanceof Response || Symbol.asyncIterator in value;
+}
+
+/** `undefined` for a response that can be sent only once. */
+export function storedResponseOf(exchange: Exchange, reply: Reply | Unwrapped): StoredResponse | undefined {
+  if (reply instanceof Reply) {
+    const { status, contentType, language, body } = reply;
+    return { status, headers: headersOf(exchange, ENTITY_HEADERS), contentType, language, body };
+  }
+  const { value } = reply;
+  if (isStream(value)) return undefined;
+  const head = { status: exchange.response.statusCode, headers: headersOf(exchange, UNWRAPPED_HEADERS) };
+  return value instanceof Uint8Array
+    ? { ...head, unwrapped: 'base64', body: Buffer.from(value).toString('base64') }
+    : { ...head, unwrapped: 'json', body: toJson(value) };
+}
+
+export function restoreResponse(exchange: Exchange, stored: StoredResponse): Reply | Unwrapped {
+  const { status, headers, contentType, body, language, unwrapped } = stored;
+  for (const [name, value] of Object.entries(headers)) exchange.setHeader(name, value);
+  if (!unwrapped) return new Reply(status, contentType, body, language);
+  exchange.response.statusCode = status;
+  if (body === undefined) return new Unwrapped(undefined);
+  return new Unwrapped(unwrapped === 'base64' ? Buffer.from(body, 'base64') : JSON.parse(body));
+}
+
+/** For when the response that they describe is not sent after all. */
+export function removeEntityHeaders(exchange: Exchange): void {
+  for (const name of [...ENTITY_HEADERS, 'Last-Modified']) exchange.removeHeader(name);
+}
