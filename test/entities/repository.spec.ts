@@ -116,6 +116,16 @@ describeDatabases('GuardiaRepository', (_kind, create) => {
       expect(await other.create({ name: 'Main', external_entity_id: 'main' })).toMatchObject({ version: 1 });
     });
 
+    it('keeps a query within the tenant, whatever is added to it', async () => {
+      await accounts.create({ name: 'Mine' });
+      await accounts.forTenant('other').create({ name: 'Theirs' });
+      const query = () => accounts.query('a').where('a.name = :a', { a: 'Theirs' }).orWhere('a.version = 1');
+      expect(await query().getManyAndCount()).toMatchObject([[{ name: 'Mine' }], 1]);
+      expect(
+        await query().leftJoin(Card, 'card', 'card.account = a.entity_id').take(5).getMany(),
+      ).toHaveLength(1);
+    });
+
     it('does not guess the tenant outside a request', () =>
       expect(accountsOf(db.dataSource).create({ name: 'Main' })).rejects.toThrow(
         'Call forTenant(tenant) first',

@@ -7,7 +7,8 @@ function tableName({ connection }: QueryRunner): string {
 
 /** Makes the table of `EntityHistory`. Add it to the data source's `migrations`. */
 export class CreateEntityHistory implements MigrationInterface {
-  readonly name = 'GuardiaCreateEntityHistory1700000000002';
+  /** TypeORM orders migrations by the time at the end of their names. */
+  readonly name: string = 'CreateEntityHistory1700000000001';
 
   async up(runner: QueryRunner): Promise<void> {
     const { driver } = runner.connection;

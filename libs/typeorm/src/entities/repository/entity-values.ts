@@ -1,4 +1,4 @@
-import type { DataSource, DeepPartial, EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { DeepPartial, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { toJson } from '#core';
 import {
   EntityErrors,
@@ -52,11 +52,11 @@ export function checkedValues(
 
 /** The values that differ from the entity's, as the database would store them. */
 export function changedValues(
-  { driver }: DataSource,
   table: EntityMetadata,
   values: ObjectLiteral,
   current: GuardiaEntity,
 ): ObjectLiteral {
+  const { driver } = table.connection;
   const differs = (column: ColumnMetadata): boolean => {
     const [next, present] = [values, current].map((source): unknown => column.getEntityValue(source));
     if (next === undefined) return false;

@@ -1,12 +1,12 @@
-import type { DataSource, EntityManager, ObjectLiteral, Repository, SelectQueryBuilder } from 'typeorm';
+import type { EntityManager, ObjectLiteral, Repository, SelectQueryBuilder } from 'typeorm';
 import { assertVersion, EntityErrors, type ExpectedVersions } from '#entities';
+import { runInTransaction } from '../../transactions/run-in-transaction.js';
 import type { GuardiaEntity } from '../base/guardia.entity.js';
 import { earlierVersions, recordVersion } from '../history/history.js';
 import type { EarlierVersion } from '../history/snapshot.js';
 import { checkSetup } from './check-setup.js';
 import { asConflict } from './conflict-error.js';
 import { changedValues, checkedValues, type EntityValues } from './entity-values.js';
-import { currentManager, inTransaction } from './in-transaction.js';
 import type { GuardiaRepositoryOptions } from './repository-options.js';
 import { revisionTime, writeRevision } from './revise.js';
 import { TenantRows } from './tenant-rows.js';
@@ -33,7 +33,7 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
     return scoped;
   }
 
-  /** The tenant's rows, for `paginate`. Narrow it with `andWhere`. */
+  /** The tenant's rows, for `paginate`. No `where` or `orWhere` added to it reaches another tenant's. */
   query(alias?: string): SelectQueryBuilder<Entity> {
     return this.rows().query(alias);
   }
@@ -77,7 +77,7 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
     const table = this.repository.metadata;
     return this.revise(id, options?.ifMatch, (current) => {
       const given = typeof changes === 'function' ? changes(current) : changes;
-      return changedValues(this.dataSource, table, checkedValues(table, given, current.metadata), current);
+      return changedValues(table, checkedValues(table, given, current.metadata), current);
     });
   }
 
@@ -89,7 +89,7 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
   /** The last 10 earlier versions of the past 365 days, newest first. A discarded entity keeps its history. */
   async history(id: string): Promise<EarlierVersion<Entity>[]> {
     const entity = await this.get(id, { includeDiscarded: true });
-    return this.options.history === false ? [] : earlierVersions(currentManager(this.dataSource), entity);
+    return this.options.history === false ? [] : earlierVersions(this.repository.manager, entity);
   }
 
   private revise(
@@ -122,13 +122,15 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
 
   private async write(work: (rows: TenantRows<Entity>) => Promise<Entity>): Promise<Entity> {
     try {
-      return await inTransaction(this.dataSource, (manager) => work(this.rows(manager)));
+      return await runInTransaction(this.repository.manager.connection, (manager) =>
+        work(this.rows(manager)),
+      );
     } catch (error) {
       throw asConflict(error, this.repository.metadata, this.options.conflicts);
     }
   }
 
-  private rows(manager: EntityManager = currentManager(this.dataSource)): TenantRows<Entity> {
+  private rows(manager: EntityManager = this.repository.manager): TenantRows<Entity> {
     return new TenantRows(manager, this.repository.target, this.tenant);
   }
 
@@ -141,9 +143,5 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
 
   private get tenant(): string {
     return this.fixedTenant ?? callerTenant(this.repository.metadata.name);
-  }
-
-  private get dataSource(): DataSource {
-    return this.repository.manager.connection;
   }
 }

@@ -15,9 +15,15 @@ export class TenantRows<Entity extends GuardiaEntity> {
   ) {}
 
   query(alias = ALIAS): SelectQueryBuilder<Entity> {
-    return this.manager
+    const query = this.manager
       .createQueryBuilder(this.target, alias)
-      .where(this.equalsExactly(`${alias}.tenant`, 'guardiaTenant'), { guardiaTenant: this.tenant });
+      .setParameter('guardiaTenant', this.tenant);
+    // As a plain condition, a later `where` would replace it and an `orWhere` would get around it.
+    query.expressionMap.extraAppendedAndWhereCondition = this.equalsExactly(
+      `${alias}.tenant`,
+      'guardiaTenant',
+    );
+    return query;
   }
 
   /** Tries `entity_id` first. Discarded rows are found too. */
