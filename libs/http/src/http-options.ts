@@ -32,7 +32,7 @@ export interface HttpOptions {
   readonly envelope?: boolean;
   /** `false` leaves the app's errors to Nest. Errors from `defineErrors` keep their form. */
   readonly exceptionFilter?: boolean;
-  /** `false` installs no validation pipe. */
+  /** `false` checks no DTOs. They are also left alone where the app has a `ValidationPipe` of its own. */
   readonly validation?: boolean | ValidationOptions;
   /** `true` applies the standard only to routes with `@UseGuardia()` or another decorator of this library. */
   readonly optIn?: boolean;
@@ -44,6 +44,8 @@ export interface HttpOptions {
   readonly publicOrigin?: string;
   /** More languages, or other wording: messages by language tag, then by the error's name. */
   readonly languages?: Readonly<Record<string, Readonly<Record<string, string>>>>;
+  /** `false` keeps the request's ids out of the lines of Nest's `ConsoleLogger`. */
+  readonly logIds?: boolean;
   readonly debug?: DebugOptions;
   readonly limits?: HttpLimits;
 }

@@ -1,1 +1,6 @@
 export type { DebugOptions, ValidationOptions } from './http-options.js';
+export { ApiErrors } from './decorators/api-errors.decorator.js';
+export { Enveloped } from './decorators/enveloped.decorator.js';
+export { NoEnvelope } from './decorators/no-envelope.decorator.js';
+export { SelfLink } from './decorators/self-link.decorator.js';
+export { UseGuardia } from './decorators/use-guardia.decorator.js';

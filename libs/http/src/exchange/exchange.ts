@@ -15,6 +15,7 @@ export interface PlatformRequest {
 export interface PlatformResponse {
   statusCode: number;
   getHeader(name: string): OutgoingHttpHeader | undefined;
+  getHeaders(): Readonly<Record<string, OutgoingHttpHeader | undefined>>;
   removeHeader(name: string): unknown;
 }
 
@@ -35,6 +36,8 @@ export abstract class Exchange implements RequestContext {
   unreadBody: Readable | undefined = undefined;
   /** What is wrong with the URL or the headers. It is reported before any other failure. */
   earlyFaults: Fault[] | undefined = undefined;
+  /** The checks of each parameter, so that their faults can be reported together. */
+  validations: Promise<readonly Fault[]>[] | undefined = undefined;
   debug: 'off' | 'asked' | 'granted' | 'refused' = 'off';
   private parsedQuery: URLSearchParams | undefined = undefined;
   private knownCaller: Caller | undefined = undefined;
@@ -48,13 +51,16 @@ export abstract class Exchange implements RequestContext {
     readonly request: PlatformRequest,
     readonly response: PlatformResponse,
   ) {
-    this.url = rawRequest.url ?? '/';
+    this.url = (rawRequest as { originalUrl?: string }).originalUrl ?? rawRequest.url ?? '/';
   }
 
   /** The route's pattern, with prefix and version: `/api/v1/ledgers/:id`. */
   abstract get routePath(): string;
 
   abstract setHeader(name: string, value: string): void;
+
+  /** Ends the response, with no change to the content type or the body. */
+  abstract write(status: number, contentType?: string, body?: string): void;
 
   get method(): string {
     return this.rawRequest.method ?? 'GET';
@@ -85,6 +91,12 @@ export abstract class Exchange implements RequestContext {
   header(name: string): string | undefined {
     const value = this.rawRequest.headers[name];
     return Array.isArray(value) ? value.join(', ') : value;
+  }
+
+  /** RFC 9112, section 6: only these two headers announce a body. */
+  get hasBody(): boolean {
+    const { headers } = this.rawRequest;
+    return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
   }
 
   responseHeader(name: string): string | undefined {

@@ -26,7 +26,7 @@ export interface OperationDocs {
   readonly errorHeaders: Record<string, HeaderDocs>;
   /** The JSON body of a success. It starts as the envelope around the type that the route declares. */
   successBody: Schema | undefined;
-  /** Bodies in other media types, by media type. */
+  /** Bodies in other media types, by media type. @nestjs/swagger gives all of a request's types the DTO's schema. */
   readonly otherContent: Record<'request' | 'success' | 'error', Record<string, Schema>>;
   /** A reference to a class, which is added to the document's schemas. */
   schemaOf(type: Type): Schema;

@@ -1,3 +1,6 @@
+import type { SelfLinkOptions } from '../decorators/self-link.decorator.js';
+import type { MediaTypeOffer } from '../negotiation/media-type-offer.js';
+import type { OwnPipes } from '../validation/own-pipes.js';
 import type { BodyFormat } from '../replies/body-format.js';
 import type { RouteStep } from './route-feature.js';
 import type { Route } from './route.js';
@@ -8,6 +11,13 @@ export interface RoutePlan {
   readonly steps: readonly RouteStep[];
   /** Formats besides JSON. */
   readonly formats: readonly BodyFormat[];
-  /** What a success can be written as, the preferred one first. */
-  readonly mediaTypes: readonly string[];
+  /** What a success can be written as. */
+  readonly mediaTypes: MediaTypeOffer;
+  readonly errorMediaTypes: MediaTypeOffer;
+  /** When an `Accept` that allows none of `mediaTypes` is refused. Only a value tells if a route makes a file. */
+  readonly checksAccept: 'before' | 'after' | 'never';
+  /** Whether the route has `@NoEnvelope()`. */
+  readonly optedOut: boolean;
+  readonly pipes: OwnPipes;
+  readonly selfLink: SelfLinkOptions<never> | undefined;
 }

@@ -1,0 +1,76 @@
+import type { Server } from 'node:http';
+import {
+  Inject,
+  Module,
+  type DynamicModule,
+  type FactoryProvider,
+  type OnApplicationShutdown,
+  type OnModuleInit,
+  type Provider,
+} from '@nestjs/common';
+import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { AuditLog, StoreProvider } from '#core';
+import { HttpLayer, MODULE_PRESENT } from '#http';
+import { FEATURES } from './features.js';
+import type { GuardiaAsyncOptions, GuardiaOptions } from './guardia-options.js';
+
+const OPTIONS = Symbol.for('nestjs-guardia.options');
+
+const providers: Provider[] = [
+  { provide: MODULE_PRESENT, useValue: true },
+  { provide: StoreProvider, inject: [OPTIONS], useFactory: (options: GuardiaOptions) => new StoreProvider(options) },
+  { provide: AuditLog, inject: [OPTIONS], useFactory: (options: GuardiaOptions) => new AuditLog(options) },
+  {
+    provide: HttpLayer,
+    inject: [OPTIONS, StoreProvider, AuditLog, ApplicationConfig, ModulesContainer, HttpAdapterHost],
+    useFactory: (
+      options: GuardiaOptions,
+      stores: StoreProvider,
+      audit: AuditLog,
+      config: ApplicationConfig,
+      modules: ModulesContainer,
+      adapterHost: HttpAdapterHost,
+    ) => {
+      const layer = new HttpLayer(options, stores, audit);
+      const features = FEATURES.map((create) => create(options, layer.services));
+      layer.install({ config, modules, adapterHost }, features);
+      return layer;
+    },
+  },
+];
+
+/** Makes an app follow Guardia's REST standard. Import it once, in the root module. */
+@Module({})
+export class GuardiaModule implements OnModuleInit, OnApplicationShutdown {
+  /** @internal */
+  constructor(
+    @Inject(HttpLayer) private readonly http: HttpLayer,
+    @Inject(StoreProvider) private readonly stores: StoreProvider,
+    @Inject(HttpAdapterHost) private readonly adapterHost: HttpAdapterHost,
+  ) {}
+
+  static forRoot(options: GuardiaOptions = {}): DynamicModule {
+    return GuardiaModule.forRootAsync({ useFactory: () => options });
+  }
+
+  static forRootAsync({ imports, inject, useFactory }: GuardiaAsyncOptions): DynamicModule {
+    return {
+      module: GuardiaModule,
+      global: true,
+      imports,
+      providers: [{ provide: OPTIONS, inject, useFactory: useFactory as FactoryProvider['useFactory'] }, ...providers],
+      exports: [MODULE_PRESENT],
+    };
+  }
+
+  /** @internal */
+  async onModuleInit(): Promise<void> {
+    this.http.serverReady(this.adapterHost.httpAdapter?.getHttpServer() as Server | undefined);
+    await this.stores.start();
+  }
+
+  /** @internal */
+  async onApplicationShutdown(): Promise<void> {
+    await this.stores.stop();
+  }
+}

@@ -1,0 +1,63 @@
+import type { Readable } from 'node:stream';
+import { promisify } from 'node:util';
+import { brotliDecompress, unzip } from 'node:zlib';
+import type { Exchange } from '../exchange/exchange.js';
+import { BodyErrors } from './body.errors.js';
+import { requestCharset, requestMediaType } from './content-type.js';
+import type { ReceivedBody } from './received-body.js';
+
+type Decoder = (bytes: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>;
+
+const inflate: Decoder = promisify(unzip);
+const DECODERS = new Map<string, Decoder>([
+  ['gzip', inflate],
+  ['x-gzip', inflate],
+  ['deflate', inflate],
+  ['br', promisify(brotliDecompress)],
+]);
+
+function collect(stream: Readable, limit: number): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    let chunks: Buffer[] = [];
+    let size = 0;
+    const onData = (chunk: Buffer): void => {
+      size += chunk.length;
+      if (size <= limit) return void chunks.push(chunk);
+      // The rest is dropped, not cut off: a client that is still sending would never see the answer.
+      chunks = [];
+      stream.off('data', onData);
+      reject(BodyErrors.PAYLOAD_TOO_LARGE({ limit }));
+    };
+    const onCut = (): void => {
+      if (!stream.readableEnded) reject(BodyErrors.INCOMPLETE_PAYLOAD());
+    };
+    if (stream.destroyed) return reject(BodyErrors.INCOMPLETE_PAYLOAD());
+    stream.on('data', onData).on('error', onCut).on('close', onCut);
+    stream.on('end', () => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)));
+  });
+}
+
+async function decode(sent: Buffer, encoding: string, limit: number, mayBeDecoded: boolean): Promise<Buffer> {
+  const decoder = DECODERS.get(encoding);
+  try {
+    if (decoder) return await decoder(sent, { maxOutputLength: limit });
+  } catch (error) {
+    if ((error as { code?: string }).code === 'ERR_BUFFER_TOO_LARGE') throw BodyErrors.PAYLOAD_TOO_LARGE({ limit });
+  }
+  if (mayBeDecoded) return sent;
+  throw (decoder ? BodyErrors.MALFORMED_CONTENT_ENCODING : BodyErrors.UNSUPPORTED_CONTENT_ENCODING)({ encoding });
+}
+
+/** Reads and decompresses a body within the size limit, and keeps it on the exchange. */
+export async function readBody(exchange: Exchange, stream: Readable): Promise<ReceivedBody> {
+  const limit = exchange.settings.limits.bodyBytes;
+  if (Number(exchange.header('content-length')) > limit) throw BodyErrors.PAYLOAD_TOO_LARGE({ limit });
+  const sentBytes = await collect(stream, limit);
+  const encoding = exchange.header('content-encoding')?.toLowerCase() || 'identity';
+  // A Fastify plugin that replaces the stream, such as @fastify/compress, may have decompressed it.
+  const replaced = stream !== exchange.rawRequest;
+  const plain = encoding === 'identity' || sentBytes.length === 0;
+  const bytes = plain ? sentBytes : await decode(sentBytes, encoding, limit, replaced);
+  exchange.unreadBody = undefined;
+  return (exchange.body = { mediaType: requestMediaType(exchange), charset: requestCharset(exchange), sentBytes, bytes });
+}

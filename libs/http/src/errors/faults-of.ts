@@ -1,0 +1,75 @@
+import { STATUS_CODES } from 'node:http';
+import { HttpException } from '@nestjs/common';
+import { GuardiaError, isRecord, MAX_FAULTS, type Fault } from '#core';
+import { BodyErrors } from '../body/body.errors.js';
+import type { Exchange } from '../exchange/exchange.js';
+import { generalError } from './general-error.js';
+import { HttpErrors } from './http.errors.js';
+
+/** What Nest and its packages say when the app gave no message. These get the translated general one. */
+const STOCK_MESSAGES = new Set(
+  [...Object.values(STATUS_CODES), 'Forbidden resource', 'ThrottlerException: Too Many Requests'].map((text) =>
+    text?.toLowerCase(),
+  ),
+);
+
+/** How Nest's `ValidationPipe` names the property in a message. */
+const NAMED_PROPERTY = /^(?:([\w.]+\.)?property (\S+) should not exist|([\w.]+) (?:must|should|has to) )/;
+
+export function generalFault(status: number): Fault {
+  return { definition: generalError(status), values: {} };
+}
+
+function faultWithMessage(status: number, text: string, field?: string): Fault {
+  const definition = { ...generalError(status), key: '', message: { en: '{text}' } };
+  return { definition, values: { text }, field };
+}
+
+function fieldIn(message: string): string | undefined {
+  const [, parent = '', unknownProperty, property] = NAMED_PROPERTY.exec(message) ?? [];
+  return unknownProperty ? parent + unknownProperty : property;
+}
+
+/** The faults of one of Nest's exceptions. `field` is the parameter whose pipe threw it. */
+export function faultsOfException(exception: HttpException, field?: string): Fault[] {
+  const status = exception.getStatus();
+  // The message of a 5xx is written for the app's developers, and may hold anything.
+  if (!(status >= 400 && status < 500)) return [generalFault(status >= 500 && status < 600 ? status : 500)];
+  const response = exception.getResponse();
+  const message: unknown = isRecord(response) ? response.message : response;
+  if (typeof message === 'string' && message && !STOCK_MESSAGES.has(message.toLowerCase())) {
+    return [faultWithMessage(status, message, field)];
+  }
+  const messages = Array.isArray(message) ? message.filter((each) => typeof each === 'string') : [];
+  if (messages.length === 0) return [{ ...generalFault(status), field }];
+  return messages.slice(0, MAX_FAULTS).map((each) => faultWithMessage(status, each, fieldIn(each) ?? field));
+}
+
+/** A refusal by the adapter or its middleware. An HTTP client's error has a status too, but is this app's failure. */
+function faultsOfPlatformError(error: unknown): readonly Fault[] | undefined {
+  if (!isRecord(error)) return undefined;
+  if (error.type === 'entity.parse.failed' || error.code === 'FST_ERR_CTP_INVALID_JSON_BODY') {
+    return BodyErrors.MALFORMED_JSON({ where: '' }).faults;
+  }
+  if (error.type === 'entity.too.large' && typeof error.limit === 'number') {
+    return BodyErrors.PAYLOAD_TOO_LARGE({ limit: error.limit }).faults;
+  }
+  const { statusCode, expose, name, message } = error;
+  if (typeof statusCode !== 'number' || statusCode < 400 || statusCode > 499) return undefined;
+  if (expose !== true && name !== 'FastifyError') return undefined;
+  return faultsOfException(new HttpException(String(message), statusCode));
+}
+
+function isUnknownRoute(exchange: Exchange, error: HttpException): boolean {
+  return !exchange.plan && error.getStatus() === 404 && error.message.startsWith(`Cannot ${exchange.method} `);
+}
+
+/** What to tell the caller about anything that was thrown. */
+export function faultsOf(exchange: Exchange, error: unknown): readonly Fault[] {
+  if (error instanceof GuardiaError) return error.faults;
+  if (!(error instanceof HttpException)) return faultsOfPlatformError(error) ?? [generalFault(500)];
+  if (isUnknownRoute(exchange, error)) {
+    return HttpErrors.ROUTE_NOT_FOUND({ method: exchange.method, path: exchange.path }).faults;
+  }
+  return (exchange.plan ? undefined : faultsOfPlatformError(error.cause)) ?? faultsOfException(error);
+}

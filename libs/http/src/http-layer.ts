@@ -1,0 +1,97 @@
+import type { Server } from 'node:http';
+import { hostname } from 'node:os';
+import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import type { AuditLog, StoreProvider } from '#core';
+import type { AdapterHooks } from './adapters/adapter-hooks.js';
+import { hookAdapter } from './adapters/hook-adapter.js';
+import { answerUnparsedRequests } from './adapters/unparsed-requests.js';
+import { DebugGate } from './debug/debug-gate.js';
+import { ErrorResponder } from './errors/error-responder.js';
+import { GuardiaExceptionFilter } from './errors/exception.filter.js';
+import { faultsOf } from './errors/faults-of.js';
+import { ExchangeOpener } from './exchange/exchange-opener.js';
+import type { HttpOptions } from './http-options.js';
+import { Languages } from './negotiation/languages.js';
+import { addIdsToLogLines } from './observability/log-ids.js';
+import { describeRoute } from './openapi/describe-route.js';
+import { ReplySender } from './replies/reply-sender.js';
+import type { FeatureServices, RouteFeature } from './routes/route-feature.js';
+import { RouteTable } from './routes/route-table.js';
+import { RouteGuard } from './routes/route.guard.js';
+import { RouteInterceptor } from './routes/route.interceptor.js';
+import { httpSettings } from './settings.js';
+import { GuardiaValidationPipe } from './validation/validation.pipe.js';
+
+/** The parts of a Nest app that the layer plugs into. */
+export interface NestParts {
+  readonly config: ApplicationConfig;
+  readonly modules: ModulesContainer;
+  readonly adapterHost: HttpAdapterHost;
+}
+
+/** Puts the HTTP side together, and plugs it into an app. */
+export class HttpLayer {
+  readonly services: FeatureServices;
+  private readonly languages: Languages;
+  private readonly debug: DebugGate;
+  private readonly sender: ReplySender;
+  private readonly responder: ErrorResponder;
+  private readonly answersStrays: boolean;
+
+  constructor(
+    private readonly options: HttpOptions,
+    stores: StoreProvider,
+    audit: AuditLog,
+  ) {
+    this.languages = new Languages(options.languages);
+    this.debug = new DebugGate(options.debug ?? {}, stores.store, audit);
+    this.sender = new ReplySender(this.languages, options.debug?.instance ?? hostname());
+    this.responder = new ErrorResponder(this.languages, this.debug, this.sender);
+    this.answersStrays = !options.optIn && options.exceptionFilter !== false;
+    this.services = {
+      settings: httpSettings(options),
+      stores,
+      audit,
+      errorReply: (exchange, error) => this.responder.reply(exchange, faultsOf(exchange, error)),
+    };
+  }
+
+  /**
+   * Runs while providers are made, which is before Nest adds the app's own global enhancers. So this guard runs first,
+   * this interceptor is outermost, and the app's filters get an error before this one does.
+   */
+  install({ config, modules, adapterHost }: NestParts, features: readonly RouteFeature[]): void {
+    const { options, debug, responder } = this;
+    const routes = new RouteTable(modules, features, options);
+    const docs = {
+      languages: this.languages.tags,
+      restrictedDebug: debug.restricted,
+      codedErrors: options.exceptionFilter !== false,
+    };
+    for (const plan of routes.plans) describeRoute(plan, docs);
+    if (options.logIds !== false) addIdsToLogLines();
+
+    config.addGlobalGuard(new RouteGuard(routes));
+    config.addGlobalInterceptor(new RouteInterceptor(debug, responder));
+    config.addGlobalPipe(new GuardiaValidationPipe(options.validation, () => config.getGlobalPipes()));
+    config.addGlobalFilter(new GuardiaExceptionFilter(options, responder, adapterHost));
+
+    const opener = new ExchangeOpener(options.trustTraceId === true, debug, [...routes.activeFeatures]);
+    const hooks: AdapterHooks = {
+      settings: this.services.settings,
+      answersStrays: this.answersStrays,
+      open: (exchange) => opener.open(exchange),
+      fail: (exchange, error) => responder.respond(exchange, error),
+    };
+    // A testing module gets its adapter later, and a microservice or a standalone context gets none.
+    if (adapterHost.httpAdapter) return hookAdapter(adapterHost.httpAdapter, hooks, this.sender);
+    adapterHost.init$.subscribe(() => {
+      if (adapterHost.httpAdapter) hookAdapter(adapterHost.httpAdapter, hooks, this.sender);
+    });
+  }
+
+  /** Called once the app has its HTTP server. */
+  serverReady(server: Server | undefined): void {
+    if (server && this.answersStrays) answerUnparsedRequests(server);
+  }
+}

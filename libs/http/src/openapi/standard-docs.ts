@@ -1,0 +1,69 @@
+import type { Type } from '@nestjs/common';
+import type { DeclaredError } from '#core';
+import { BodyErrors } from '../body/body.errors.js';
+import { DebugErrors } from '../debug/debug.errors.js';
+import { API_ERRORS } from '../decorators/api-errors.decorator.js';
+import { generalError } from '../errors/general-error.js';
+import { HttpErrors } from '../errors/http.errors.js';
+import { metadataOf, routeArguments } from '../routes/nest-metadata.js';
+import type { RoutePlan } from '../routes/route-plan.js';
+import type { HeaderDocs, ParameterDocs } from './operation-docs.js';
+import { SWAGGER } from './swagger-metadata.js';
+
+export const textHeader = (description: string, required = false): HeaderDocs => ({
+  description,
+  schema: { type: 'string' },
+  required,
+});
+
+export const RESPONSE_HEADERS = {
+  'X-Grd-Trace-Id': textHeader('A new UUIDv7 that names this request in the logs.', true),
+  'X-Grd-Correlation-Id': textHeader('The UUID that was sent, or a new one.', true),
+  'Cache-Control': textHeader('no-store, unless the route allows caching.', true),
+  'Content-Language': textHeader('The language of error messages.'),
+};
+
+export const ENTITY_HEADERS = {
+  ETag: textHeader('The version of the entity.'),
+  'Last-Modified': textHeader('When the entity last changed.'),
+};
+
+export const CONDITIONAL_PARAMETERS: ParameterDocs[] = [
+  { name: 'If-None-Match', in: 'header', ...textHeader('An ETag. If it is still current, the answer is 304.') },
+  { name: 'If-Modified-Since', in: 'header', ...textHeader('An HTTP date. With no change since, the answer is 304.') },
+];
+
+export function standardParameters(languages: readonly string[]): ParameterDocs[] {
+  return [
+    {
+      name: 'X-Grd-Correlation-Id',
+      in: 'header',
+      ...textHeader('A UUID that ties several requests together. It is echoed.'),
+    },
+    { name: 'X-Grd-Debug', in: 'header', description: 'Adds `debug` to the body.', schema: { type: 'boolean' } },
+    { name: 'Accept-Language', in: 'header', ...textHeader(`The language of error messages: ${languages.join(', ')}.`) },
+  ];
+}
+
+export function standardErrors({ route, checksAccept }: RoutePlan, restrictedDebug: boolean): DeclaredError[] {
+  const kinds = routeArguments(route.controller, route.methodName).map(({ kind }) => kind);
+  const takesInput = kinds.some((kind) => kind === 'body' || kind === 'query' || kind === 'param');
+  const { MALFORMED_JSON, PAYLOAD_TOO_DEEP, PAYLOAD_TOO_LARGE, UNSUPPORTED_MEDIA_TYPE } = BodyErrors;
+  return [
+    ...[route.handler, route.controller].flatMap((target) => metadataOf<DeclaredError[]>(API_ERRORS, target) ?? []),
+    ...(takesInput ? [HttpErrors.INVALID_PARAMETER_FORMAT] : []),
+    ...(route.takesBody ? [MALFORMED_JSON, PAYLOAD_TOO_DEEP, PAYLOAD_TOO_LARGE, UNSUPPORTED_MEDIA_TYPE] : []),
+    ...(checksAccept === 'never' ? [] : [HttpErrors.NOT_ACCEPTABLE]),
+    DebugErrors.INVALID_DEBUG_HEADER_VALUE,
+    ...(restrictedDebug ? [DebugErrors.DEBUG_NOT_ALLOWED, DebugErrors.DEBUG_RATE_LIMITED] : []),
+    { definition: generalError(500) },
+  ];
+}
+
+/** Whether a class declares the time of its last change, by a decorator or through the Swagger CLI plugin. */
+export function isEntityType(type: unknown): boolean {
+  if (typeof type !== 'function') return false;
+  const decorated = metadataOf<string[]>(SWAGGER.properties, (type as Type).prototype as object) ?? [];
+  const generated = (type as { _OPENAPI_METADATA_FACTORY?(): object })._OPENAPI_METADATA_FACTORY?.() ?? {};
+  return ['updated_at', 'updatedAt'].some((name) => decorated.includes(`:${name}`) || name in generated);
+}

@@ -1,0 +1,51 @@
+import type { Type } from '@nestjs/common';
+
+/** Nest's metadata keys. The file that exports them moved between Nest 11 and 12; the keys did not. */
+export const NEST = {
+  path: 'path',
+  method: 'method',
+  status: '__httpCode__',
+  headers: '__headers__',
+  arguments: '__routeArguments__',
+  passthrough: '__responsePassthrough__',
+  redirect: '__redirect__',
+  render: '__renderTemplate__',
+  sse: '__sse__',
+  pipes: '__pipes__',
+  interceptors: '__interceptors__',
+} as const;
+
+/** Nest's numbers for the kinds of parameter. */
+const KINDS: Readonly<Record<string, RouteArgument['kind']>> = { 1: 'response', 2: 'next', 3: 'body', 4: 'query', 5: 'param' };
+
+export interface RouteArgument {
+  readonly kind: 'response' | 'next' | 'body' | 'query' | 'param' | undefined;
+  /** What `@Query('name')` picks. */
+  readonly name: unknown;
+  readonly type: Type | undefined;
+  /** Nest's own list. */
+  readonly pipes: unknown[];
+}
+
+export function metadataOf<T>(key: string | symbol, target: object): T | undefined {
+  return Reflect.getMetadata(key, target) as T | undefined;
+}
+
+export function routeArguments(controller: Type, methodName: string): RouteArgument[] {
+  type Declared = Record<string, { index: number; data?: unknown; pipes?: unknown[] }>;
+  const declared = (Reflect.getMetadata(NEST.arguments, controller, methodName) ?? {}) as Declared;
+  const types = (Reflect.getMetadata('design:paramtypes', controller.prototype as object, methodName) ?? []) as Type[];
+  return Object.entries(declared).map(([key, { index, data, pipes = [] }]) => ({
+    kind: KINDS[key.slice(0, key.indexOf(':'))],
+    name: data,
+    type: types[index],
+    pipes,
+  }));
+}
+
+/** The value of a route's `@Header(name, …)`, if it is fixed. */
+export function declaredHeader(handler: object, lowerCaseName: string): string | undefined {
+  const headers = metadataOf<{ name: string; value: unknown }[]>(NEST.headers, handler);
+  const value = headers?.findLast(({ name }) => name.toLowerCase() === lowerCaseName)?.value;
+  return typeof value === 'string' ? value : undefined;
+}

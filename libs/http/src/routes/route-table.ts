@@ -1,0 +1,54 @@
+import type { ExecutionContext, Type } from '@nestjs/common';
+import { MetadataScanner, type ModulesContainer } from '@nestjs/core';
+import type { HttpOptions } from '../http-options.js';
+import { addHandlerInterceptor } from './handler.interceptor.js';
+import { metadataOf } from './nest-metadata.js';
+import { planRoute } from './plan-route.js';
+import { readRoute } from './read-route.js';
+import type { RouteFeature } from './route-feature.js';
+import type { RoutePlan } from './route-plan.js';
+
+const METHOD_NAME = 'nestjs-guardia:method-name';
+
+function controllersOf(modules: ModulesContainer): Set<Type> {
+  const wrappers = [...modules.values()].flatMap((module) => [...module.controllers.values()]);
+  return new Set(wrappers.flatMap(({ metatype }) => (metatype ? [metatype as Type] : [])));
+}
+
+/** The plan of each route that is under the standard. */
+export class RouteTable {
+  readonly plans: RoutePlan[] = [];
+  /** The features that some route uses. */
+  readonly activeFeatures = new Set<RouteFeature>();
+  // An inherited handler is one function with a plan for each controller.
+  private readonly byController = new Map<Type, Map<object | string, RoutePlan>>();
+
+  constructor(modules: ModulesContainer, features: readonly RouteFeature[], options: HttpOptions) {
+    const scanner = new MetadataScanner();
+    for (const controller of controllersOf(modules)) {
+      const plans = new Map<object | string, RoutePlan>();
+      this.byController.set(controller, plans);
+      for (const methodName of scanner.getAllMethodNames(controller.prototype as object)) {
+        const route = readRoute(controller, methodName, options);
+        if (!route) continue;
+        const steps = features.flatMap((feature) => {
+          const step = feature.plan(route);
+          if (step) this.activeFeatures.add(feature);
+          return step ?? [];
+        });
+        const plan = planRoute(route, steps);
+        this.plans.push(plan);
+        plans.set(route.handler, plan).set(methodName, plan);
+        Reflect.defineMetadata(METHOD_NAME, methodName, route.handler);
+        addHandlerInterceptor(plan);
+      }
+    }
+  }
+
+  find(context: ExecutionContext): RoutePlan | undefined {
+    const plans = this.byController.get(context.getClass());
+    const handler = context.getHandler();
+    // Instrumentation replaces a handler with a wrapper, which keeps its metadata or its name.
+    return plans?.get(handler) ?? plans?.get(metadataOf<string>(METHOD_NAME, handler) ?? handler.name);
+  }
+}
