@@ -1,5 +1,5 @@
 // Jest runs as CommonJS, where Fastify's `inject` and @nestjs/throttler load; ESM-only packages are transformed.
-const esmOnlyPackages = ['@nestjs', 'path-to-regexp', 'cookie'];
+const esmOnlyPackages = ['@nestjs', 'path-to-regexp', 'cookie', 'content-disposition'];
 
 const swc = {
   jsc: {
@@ -12,8 +12,8 @@ const swc = {
 };
 
 export default {
-  roots: ['<rootDir>/libs', '<rootDir>/apps', '<rootDir>/test'],
-  testRegex: '\\.spec\\.ts$',
+  testRegex: '/(libs|apps|test)/.*\\.spec\\.ts$',
+  modulePathIgnorePatterns: ['<rootDir>/dist'],
   testTimeout: 60_000,
   setupFiles: ['reflect-metadata'],
   workerIdleMemoryLimit: '1500MB',

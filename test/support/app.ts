@@ -69,6 +69,16 @@ export async function startApp(adapter: Adapter, setup: AppSetup): Promise<TestA
   };
 }
 
+/** Runs `work` with an app of its own. */
+export async function withApp<T>(adapter: Adapter, setup: AppSetup, work: (api: TestApp) => PromiseLike<T>) {
+  const api = await startApp(adapter, setup);
+  try {
+    return await work(api);
+  } finally {
+    await api.close();
+  }
+}
+
 /** One app for the enclosing `describe`. The result is filled in before its first test. */
 export function useApp(adapter: Adapter, setup: AppSetup | (() => AppSetup | Promise<AppSetup>)): TestApp {
   const running = {} as TestApp;

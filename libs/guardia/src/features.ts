@@ -1,4 +1,7 @@
+import { entitiesFeature } from '#entities';
 import type { FeatureServices, RouteFeature } from '#http';
+import { idempotencyFeature } from '#idempotency';
+import { listingFeature } from '#listing';
 import type { GuardiaOptions } from './guardia-options.js';
 
 export type FeatureFactory = (options: GuardiaOptions, services: FeatureServices) => RouteFeature;
@@ -7,11 +10,11 @@ export type FeatureFactory = (options: GuardiaOptions, services: FeatureServices
 export const FEATURES: readonly FeatureFactory[] = [
   // documents
 
-  // idempotency
+  idempotencyFeature,
 
   // locks
 
-  // entities
+  entitiesFeature,
 
-  // listing
+  listingFeature,
 ];

@@ -1,11 +1,14 @@
 import type { FactoryProvider, ModuleMetadata } from '@nestjs/common';
 import type { AuditOptions, StoreOptions } from '#core';
-import type { HttpLimits, HttpOptions } from '#http';
+import type { HttpOptions } from '#http';
+import type { IdempotencyModuleOptions } from '#idempotency';
+import type { ListingOptions } from '#listing';
 
 /** Every option has a default. */
-export interface GuardiaOptions extends HttpOptions, StoreOptions, AuditOptions {
+export interface GuardiaOptions
+  extends HttpOptions, StoreOptions, AuditOptions, ListingOptions, IdempotencyModuleOptions {
   /** Past one of these, the answer is a 4xx that names it. */
-  readonly limits?: HttpLimits;
+  readonly limits?: HttpOptions['limits'] & ListingOptions['limits'] & IdempotencyModuleOptions['limits'];
 }
 
 export interface GuardiaAsyncOptions {

@@ -18,7 +18,11 @@ const OPTIONS = Symbol.for('nestjs-guardia.options');
 
 const providers: Provider[] = [
   { provide: MODULE_PRESENT, useValue: true },
-  { provide: StoreProvider, inject: [OPTIONS], useFactory: (options: GuardiaOptions) => new StoreProvider(options) },
+  {
+    provide: StoreProvider,
+    inject: [OPTIONS],
+    useFactory: (options: GuardiaOptions) => new StoreProvider(options),
+  },
   { provide: AuditLog, inject: [OPTIONS], useFactory: (options: GuardiaOptions) => new AuditLog(options) },
   {
     provide: HttpLayer,
@@ -58,7 +62,10 @@ export class GuardiaModule implements OnModuleInit, OnApplicationShutdown {
       module: GuardiaModule,
       global: true,
       imports,
-      providers: [{ provide: OPTIONS, inject, useFactory: useFactory as FactoryProvider['useFactory'] }, ...providers],
+      providers: [
+        { provide: OPTIONS, inject, useFactory: useFactory as FactoryProvider['useFactory'] },
+        ...providers,
+      ],
       exports: [MODULE_PRESENT],
     };
   }

@@ -16,7 +16,8 @@ function refuse(problem: string, fix: string): never {
 
 /** The one place where Express and Fastify differ. */
 export function hookAdapter(adapter: AbstractHttpAdapter, hooks: AdapterHooks, sender: ReplySender): void {
-  if (HOOKED in adapter) refuse('it is imported twice.', 'Keep one forRoot() or forRootAsync(), in the root module.');
+  if (HOOKED in adapter)
+    refuse('it is imported twice.', 'Keep one forRoot() or forRootAsync(), in the root module.');
   Object.defineProperty(adapter, HOOKED, { value: true });
   const type = adapter.getType();
   if (type === 'express') hookExpress(adapter, hooks);
@@ -24,7 +25,11 @@ export function hookAdapter(adapter: AbstractHttpAdapter, hooks: AdapterHooks, s
   else refuse(`the HTTP adapter "${type}" is not supported.`, 'Use Express or Fastify.');
 
   const reply = adapter.reply.bind(adapter);
-  adapter.reply = (response: { req?: unknown; request?: unknown }, body: unknown, status?: number): unknown => {
+  adapter.reply = (
+    response: { req?: unknown; request?: unknown },
+    body: unknown,
+    status?: number,
+  ): unknown => {
     if (!(body instanceof Reply)) return reply(response, body, status);
     return sender.send(exchangeOfRequest(response.request ?? response.req) as Exchange, body);
   };

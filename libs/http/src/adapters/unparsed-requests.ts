@@ -5,7 +5,10 @@ import { newUuidV7, toErrorItem } from '#core';
 import { generalFault } from '../errors/faults-of.js';
 import { VENDOR_JSON } from '../replies/json.format.js';
 
-const STATUSES: Readonly<Record<string, number>> = { HPE_HEADER_OVERFLOW: 431, ERR_HTTP_REQUEST_TIMEOUT: 408 };
+const STATUSES: Readonly<Record<string, number>> = {
+  HPE_HEADER_OVERFLOW: 431,
+  ERR_HTTP_REQUEST_TIMEOUT: 408,
+};
 
 function refusal(status: number, traceId: string): string {
   const body = JSON.stringify({ errors: [toErrorItem(generalFault(status))] });
@@ -31,7 +34,9 @@ export function answerUnparsedRequests(server: Server): void {
     const status = STATUSES[code] ?? (code.startsWith('HPE_') ? 400 : undefined);
     if (status && socket.writable && !answering) {
       const traceId = newUuidV7();
-      new Logger('Guardia').warn(`A request that is not valid HTTP was answered ${status} ${code} (trace ${traceId})`);
+      new Logger('Guardia').warn(
+        `A request that is not valid HTTP was answered ${status} ${code} (trace ${traceId})`,
+      );
       socket.write(refusal(status, traceId));
     }
     socket.destroy();

@@ -8,5 +8,7 @@ export function requestMediaType(exchange: Exchange): string {
 }
 
 export function requestCharset(exchange: Exchange): string | undefined {
-  return /;\s*charset\s*=\s*["']?([^"';\s]+)/i.exec(exchange.header('content-type') ?? '')?.[1]?.toLowerCase();
+  return /;\s*charset\s*=\s*["']?([^"';\s]+)/i
+    .exec(exchange.header('content-type') ?? '')?.[1]
+    ?.toLowerCase();
 }

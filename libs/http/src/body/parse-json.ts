@@ -48,7 +48,11 @@ function isDeeperThan(text: string, limit: number): boolean {
 function placeOf(error: unknown): MessageValue {
   const position = / at position (\d+)(?: \(line \d+ column \d+\))?$/.exec((error as Error).message)?.[1];
   if (position === undefined) return '';
-  return { en: ` at position ${position}`, es: ` en la posición ${position}`, 'pt-BR': ` na posição ${position}` };
+  return {
+    en: ` at position ${position}`,
+    es: ` en la posición ${position}`,
+    'pt-BR': ` na posição ${position}`,
+  };
 }
 
 /** An empty body is no body: many clients send a JSON `Content-Type` with every request. */

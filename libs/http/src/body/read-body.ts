@@ -42,10 +42,13 @@ async function decode(sent: Buffer, encoding: string, limit: number, mayBeDecode
   try {
     if (decoder) return await decoder(sent, { maxOutputLength: limit });
   } catch (error) {
-    if ((error as { code?: string }).code === 'ERR_BUFFER_TOO_LARGE') throw BodyErrors.PAYLOAD_TOO_LARGE({ limit });
+    if ((error as { code?: string }).code === 'ERR_BUFFER_TOO_LARGE')
+      throw BodyErrors.PAYLOAD_TOO_LARGE({ limit });
   }
   if (mayBeDecoded) return sent;
-  throw (decoder ? BodyErrors.MALFORMED_CONTENT_ENCODING : BodyErrors.UNSUPPORTED_CONTENT_ENCODING)({ encoding });
+  throw (decoder ? BodyErrors.MALFORMED_CONTENT_ENCODING : BodyErrors.UNSUPPORTED_CONTENT_ENCODING)({
+    encoding,
+  });
 }
 
 /** Reads and decompresses a body within the size limit, and keeps it on the exchange. */
@@ -59,5 +62,10 @@ export async function readBody(exchange: Exchange, stream: Readable): Promise<Re
   const plain = encoding === 'identity' || sentBytes.length === 0;
   const bytes = plain ? sentBytes : await decode(sentBytes, encoding, limit, replaced);
   exchange.unreadBody = undefined;
-  return (exchange.body = { mediaType: requestMediaType(exchange), charset: requestCharset(exchange), sentBytes, bytes });
+  return (exchange.body = {
+    mediaType: requestMediaType(exchange),
+    charset: requestCharset(exchange),
+    sentBytes,
+    bytes,
+  });
 }

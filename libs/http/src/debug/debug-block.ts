@@ -1,6 +1,7 @@
 import type { Exchange } from '../exchange/exchange.js';
 
-const SECRET_NAME = /token|secret|passw|passphrase|pwd|key|auth|credential|signature|session|cookie|jwt|^(?:sig|otp|pin|cvv)$/i;
+const SECRET_NAME =
+  /token|secret|passw|passphrase|pwd|key|auth|credential|signature|session|cookie|jwt|^(?:sig|otp|pin|cvv)$/i;
 
 function masked(pairs: Iterable<[string, string | string[]]>): string {
   const shown = [...pairs].map(([name, value]) => [name, SECRET_NAME.test(name) ? '***' : String(value)]);

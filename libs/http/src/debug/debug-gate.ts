@@ -32,7 +32,11 @@ export class DebugGate {
     const developing = process.env.NODE_ENV === 'development' || process.env.NODE_ENV === 'test';
     const { mode = developing ? 'open' : 'restricted' } = options;
     if (mode !== 'open' && mode !== 'restricted') {
-      throw new SetupError('GuardiaModule', `the option debug.mode is "${mode}".`, 'Use "open" or "restricted".');
+      throw new SetupError(
+        'GuardiaModule',
+        `the option debug.mode is "${mode}".`,
+        'Use "open" or "restricted".',
+      );
     }
     this.restricted = mode === 'restricted';
   }

@@ -24,7 +24,9 @@ export function useDebugWindow(stored: string | undefined, nowMs: number): { val
   const recent = current?.usedAtMs.filter((time) => time > nowMs - MINUTE_MS) ?? [];
   if (recent.length >= USES_A_MINUTE) {
     const waitMs = Math.min(...recent) + MINUTE_MS - nowMs;
-    throw DebugErrors.DEBUG_RATE_LIMITED({ retryAfterSeconds: (ttlMs - waitMs <= PAUSE_MS ? ttlMs : waitMs) / 1000 });
+    throw DebugErrors.DEBUG_RATE_LIMITED({
+      retryAfterSeconds: (ttlMs - waitMs <= PAUSE_MS ? ttlMs : waitMs) / 1000,
+    });
   }
   const window: DebugWindow = { v: 1, openedAtMs, usedAtMs: [...recent, nowMs] };
   return { value: JSON.stringify(window), ttlMs };

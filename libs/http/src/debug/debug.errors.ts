@@ -24,7 +24,8 @@ export const DebugErrors = defineErrors({
     message: {
       en: 'Debug allows 10 requests a minute. Wait for the time in Retry-After, or leave out X-Grd-Debug.',
       es: 'La depuración admite 10 solicitudes por minuto. Espere el tiempo de Retry-After u omita X-Grd-Debug.',
-      'pt-BR': 'A depuração admite 10 requisições por minuto. Aguarde o tempo de Retry-After ou omita X-Grd-Debug.',
+      'pt-BR':
+        'A depuração admite 10 requisições por minuto. Aguarde o tempo de Retry-After ou omita X-Grd-Debug.',
     },
   },
   DEBUG_WINDOW_CLOSED: {
@@ -32,7 +33,8 @@ export const DebugErrors = defineErrors({
     message: {
       en: 'A debug window lasts 10 minutes. Wait for the time in Retry-After, or leave out X-Grd-Debug.',
       es: 'Una ventana de depuración dura 10 minutos. Espere el tiempo de Retry-After u omita X-Grd-Debug.',
-      'pt-BR': 'Uma janela de depuração dura 10 minutos. Aguarde o tempo de Retry-After ou omita X-Grd-Debug.',
+      'pt-BR':
+        'Uma janela de depuração dura 10 minutos. Aguarde o tempo de Retry-After ou omita X-Grd-Debug.',
     },
   },
 });

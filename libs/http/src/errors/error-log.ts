@@ -21,7 +21,8 @@ function describe(error: unknown, depth = 1): string {
   const messageEnd = Math.max(stack.indexOf(message), 0) + String(message).length;
   const frames = stack.slice(messageEnd).match(/\n +at .*/g) ?? [];
   const inner: unknown = cause ?? (Array.isArray(errors) ? errors[0] : undefined);
-  const causedBy = inner === undefined || depth === MAX_CAUSES ? '' : `\nCaused by ${describe(inner, depth + 1)}`;
+  const causedBy =
+    inner === undefined || depth === MAX_CAUSES ? '' : `\nCaused by ${describe(inner, depth + 1)}`;
   return oneLine(`${name}: ${message}`) + frames.join('') + causedBy;
 }
 

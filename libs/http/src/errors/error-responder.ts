@@ -10,7 +10,14 @@ import { logError, logLateError } from './error-log.js';
 import { faultsOf } from './faults-of.js';
 
 /** Set for the success that did not happen. */
-const SUCCESS_HEADERS = ['Content-Disposition', 'Content-Encoding', 'ETag', 'Last-Modified', 'Link', 'Location'];
+const SUCCESS_HEADERS = [
+  'Content-Disposition',
+  'Content-Encoding',
+  'ETag',
+  'Last-Modified',
+  'Link',
+  'Location',
+];
 
 /** Whole seconds from the error, or else from `Retry-After` and a named throttler's `Retry-After-<name>`. */
 function retryAfterSeconds(exchange: Exchange, error: unknown): number | undefined {

@@ -8,8 +8,8 @@ import { HttpErrors } from './http.errors.js';
 
 /** What Nest and its packages say when the app gave no message. These get the translated general one. */
 const STOCK_MESSAGES = new Set(
-  [...Object.values(STATUS_CODES), 'Forbidden resource', 'ThrottlerException: Too Many Requests'].map((text) =>
-    text?.toLowerCase(),
+  [...Object.values(STATUS_CODES), 'Forbidden resource', 'ThrottlerException: Too Many Requests'].map(
+    (text) => text?.toLowerCase(),
   ),
 );
 
@@ -61,7 +61,9 @@ function faultsOfPlatformError(error: unknown): readonly Fault[] | undefined {
 }
 
 function isUnknownRoute(exchange: Exchange, error: HttpException): boolean {
-  return !exchange.plan && error.getStatus() === 404 && error.message.startsWith(`Cannot ${exchange.method} `);
+  return (
+    !exchange.plan && error.getStatus() === 404 && error.message.startsWith(`Cannot ${exchange.method} `)
+  );
 }
 
 /** What to tell the caller about anything that was thrown. */

@@ -11,7 +11,8 @@ export const HttpErrors = defineErrors({
     message: {
       en: 'The path is not valid percent-encoded UTF-8. Write a percent sign as %25.',
       es: 'La ruta no es UTF-8 válido con codificación porcentual. Escriba el signo de porcentaje como %25.',
-      'pt-BR': 'O caminho não é UTF-8 válido com codificação percentual. Escreva o sinal de porcentagem como %25.',
+      'pt-BR':
+        'O caminho não é UTF-8 válido com codificação percentual. Escreva o sinal de porcentagem como %25.',
     },
   },
   TOO_MANY_HEADERS: {

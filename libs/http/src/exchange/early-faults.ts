@@ -18,7 +18,10 @@ export function checkHeaderLimits(exchange: Exchange): void {
       return addEarlyFaults(exchange, HttpErrors.TOO_MANY_HEADERS({ limit: headerCount }).faults);
     }
     if ((rawHeaders[index + 1] as string).length > headerBytes) {
-      addEarlyFaults(exchange, HttpErrors.HEADER_TOO_LARGE({ name, limit: headerBytes }, { field: name }).faults);
+      addEarlyFaults(
+        exchange,
+        HttpErrors.HEADER_TOO_LARGE({ name, limit: headerBytes }, { field: name }).faults,
+      );
     }
   }
 }

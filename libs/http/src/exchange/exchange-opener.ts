@@ -34,6 +34,9 @@ export class ExchangeOpener {
     exchange.correlationId = correlation ?? newUuidV7();
     // On Node's own response, so that they are there whoever ends it. An echo keeps the spelling it came in.
     exchange.rawResponse.setHeader('X-Grd-Trace-Id', (trace && sentTrace) ?? exchange.traceId);
-    exchange.rawResponse.setHeader('X-Grd-Correlation-Id', (correlation && sentCorrelation) ?? exchange.correlationId);
+    exchange.rawResponse.setHeader(
+      'X-Grd-Correlation-Id',
+      (correlation && sentCorrelation) ?? exchange.correlationId,
+    );
   }
 }

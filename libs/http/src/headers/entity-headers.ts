@@ -8,7 +8,8 @@ function setIfAbsent(exchange: Exchange, name: string, value: string): void {
 }
 
 function setSelfLink(exchange: Exchange, entity: Entity, options: SelfLinkOptions<never>): void {
-  const rel = options.rel ?? (typeof entity.entity_type === 'string' ? entity.entity_type.toLowerCase() : 'self');
+  const rel =
+    options.rel ?? (typeof entity.entity_type === 'string' ? entity.entity_type.toLowerCase() : 'self');
   const created = exchange.response.statusCode === 201;
   const id = entity.entity_id ?? entity.id;
   if (created && !options.path && id === undefined) return;
@@ -22,7 +23,11 @@ function setSelfLink(exchange: Exchange, entity: Entity, options: SelfLinkOption
 }
 
 /** `Last-Modified`, `ETag` and the link to itself, for a response that is one entity. */
-export function setEntityHeaders(exchange: Exchange, entity: Entity, selfLink?: SelfLinkOptions<never>): void {
+export function setEntityHeaders(
+  exchange: Exchange,
+  entity: Entity,
+  selfLink?: SelfLinkOptions<never>,
+): void {
   const updatedAt = entity.updated_at ?? entity.updatedAt;
   if (updatedAt) {
     const time = new Date(updatedAt as string | Date);

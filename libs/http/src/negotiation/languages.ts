@@ -28,7 +28,11 @@ export class Languages {
     this.tags = [...new Set([...BUILT_IN, ...Object.keys(extra)])];
     const malformed = this.tags.find((tag) => !LANGUAGE_TAG.test(tag));
     if (malformed !== undefined) {
-      throw new SetupError('GuardiaModule', `"${malformed}" in languages is no language tag.`, 'Write it like fr-CA.');
+      throw new SetupError(
+        'GuardiaModule',
+        `"${malformed}" in languages is no language tag.`,
+        'Write it like fr-CA.',
+      );
     }
   }
 

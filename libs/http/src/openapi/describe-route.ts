@@ -95,11 +95,17 @@ export function describeRoute(plan: RoutePlan, settings: DocsSettings): void {
   const responses: Responses = { ...declared, [status]: successResponse(docs, status, declared[status]) };
   for (const [other, response] of Object.entries(declared)) {
     if (!wraps || !/^2\d\d$/.test(other) || Number(other) === status || response.content) continue;
-    responses[other] = successResponse({ ...docs, successBody: envelopeSchema(docs, response) }, Number(other), response);
+    responses[other] = successResponse(
+      { ...docs, successBody: envelopeSchema(docs, response) },
+      Number(other),
+      response,
+    );
   }
   if (isConditional) responses[304] = successResponse(docs, 304);
   if (settings.codedErrors) {
-    const ownBodies = Object.entries(declared).filter(([, each]) => plan.optedOut && (each.schema ?? each.type));
+    const ownBodies = Object.entries(declared).filter(
+      ([, each]) => plan.optedOut && (each.schema ?? each.type),
+    );
     Object.assign(responses, errorResponses(docs, declared), Object.fromEntries(ownBodies));
   }
   rewrite<Responses>(SWAGGER.responses, route.handler, () => responses);

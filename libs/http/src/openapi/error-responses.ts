@@ -29,8 +29,14 @@ function exampleOf(definition: ErrorDefinition): [string, object] {
   return [definition.reason, { summary: definition.reason, value: { errors } }];
 }
 
-function errorResponse(docs: OperationDocs, status: string, declared: ResponseDocs | undefined): ResponseDocs {
-  const listed = docs.errors.map(({ definition }) => definition).filter((each) => String(each.status) === status);
+function errorResponse(
+  docs: OperationDocs,
+  status: string,
+  declared: ResponseDocs | undefined,
+): ResponseDocs {
+  const listed = docs.errors
+    .map(({ definition }) => definition)
+    .filter((each) => String(each.status) === status);
   const definitions = listed.length > 0 ? listed : [generalError(Number(status) || 503)];
   const reasons = [...new Set(listed.map(({ reason }) => `\`${reason}\``))].join(', ');
   const retryAfter = {
@@ -39,20 +45,35 @@ function errorResponse(docs: OperationDocs, status: string, declared: ResponseDo
     required: status === '429',
   };
   const mayRetry = ['409', '423', '429', '503', 'default'].includes(status);
-  const json = { schema: docs.schemaOf(GuardiaErrors), examples: Object.fromEntries(definitions.map(exampleOf)) };
+  const json = {
+    schema: docs.schemaOf(GuardiaErrors),
+    examples: Object.fromEntries(definitions.map(exampleOf)),
+  };
   return {
-    description: [declared?.description, reasons].filter(Boolean).join('\n\n') || (STATUS_CODES[status] ?? 'Any other error'),
-    headers: { ...RESPONSE_HEADERS, ...docs.errorHeaders, ...(mayRetry && { 'Retry-After': retryAfter }), ...declared?.headers },
+    description:
+      [declared?.description, reasons].filter(Boolean).join('\n\n') ||
+      (STATUS_CODES[status] ?? 'Any other error'),
+    headers: {
+      ...RESPONSE_HEADERS,
+      ...docs.errorHeaders,
+      ...(mayRetry && { 'Retry-After': retryAfter }),
+      ...declared?.headers,
+    },
     content: contentOf(json, docs.otherContent.error),
   };
 }
 
 /** One response for each status with a listed error or one that the app declared, and a default for the rest. */
-export function errorResponses(docs: OperationDocs, declared: Record<string, ResponseDocs>): Record<string, ResponseDocs> {
+export function errorResponses(
+  docs: OperationDocs,
+  declared: Record<string, ResponseDocs>,
+): Record<string, ResponseDocs> {
   const statuses = new Set([
     ...docs.errors.map(({ definition }) => String(definition.status)),
     ...Object.keys(declared).filter((status) => /^[45]/.test(status)),
     ...('default' in declared ? [] : ['default']),
   ]);
-  return Object.fromEntries([...statuses].map((status) => [status, errorResponse(docs, status, declared[status])]));
+  return Object.fromEntries(
+    [...statuses].map((status) => [status, errorResponse(docs, status, declared[status])]),
+  );
 }

@@ -29,8 +29,16 @@ export const ENTITY_HEADERS = {
 };
 
 export const CONDITIONAL_PARAMETERS: ParameterDocs[] = [
-  { name: 'If-None-Match', in: 'header', ...textHeader('An ETag. If it is still current, the answer is 304.') },
-  { name: 'If-Modified-Since', in: 'header', ...textHeader('An HTTP date. With no change since, the answer is 304.') },
+  {
+    name: 'If-None-Match',
+    in: 'header',
+    ...textHeader('An ETag. If it is still current, the answer is 304.'),
+  },
+  {
+    name: 'If-Modified-Since',
+    in: 'header',
+    ...textHeader('An HTTP date. With no change since, the answer is 304.'),
+  },
 ];
 
 export function standardParameters(languages: readonly string[]): ParameterDocs[] {
@@ -40,17 +48,31 @@ export function standardParameters(languages: readonly string[]): ParameterDocs[
       in: 'header',
       ...textHeader('A UUID that ties several requests together. It is echoed.'),
     },
-    { name: 'X-Grd-Debug', in: 'header', description: 'Adds `debug` to the body.', schema: { type: 'boolean' } },
-    { name: 'Accept-Language', in: 'header', ...textHeader(`The language of error messages: ${languages.join(', ')}.`) },
+    {
+      name: 'X-Grd-Debug',
+      in: 'header',
+      description: 'Adds `debug` to the body.',
+      schema: { type: 'boolean' },
+    },
+    {
+      name: 'Accept-Language',
+      in: 'header',
+      ...textHeader(`The language of error messages: ${languages.join(', ')}.`),
+    },
   ];
 }
 
-export function standardErrors({ route, checksAccept }: RoutePlan, restrictedDebug: boolean): DeclaredError[] {
+export function standardErrors(
+  { route, checksAccept }: RoutePlan,
+  restrictedDebug: boolean,
+): DeclaredError[] {
   const kinds = routeArguments(route.controller, route.methodName).map(({ kind }) => kind);
   const takesInput = kinds.some((kind) => kind === 'body' || kind === 'query' || kind === 'param');
   const { MALFORMED_JSON, PAYLOAD_TOO_DEEP, PAYLOAD_TOO_LARGE, UNSUPPORTED_MEDIA_TYPE } = BodyErrors;
   return [
-    ...[route.handler, route.controller].flatMap((target) => metadataOf<DeclaredError[]>(API_ERRORS, target) ?? []),
+    ...[route.handler, route.controller].flatMap(
+      (target) => metadataOf<DeclaredError[]>(API_ERRORS, target) ?? [],
+    ),
     ...(takesInput ? [HttpErrors.INVALID_PARAMETER_FORMAT] : []),
     ...(route.takesBody ? [MALFORMED_JSON, PAYLOAD_TOO_DEEP, PAYLOAD_TOO_LARGE, UNSUPPORTED_MEDIA_TYPE] : []),
     ...(checksAccept === 'never' ? [] : [HttpErrors.NOT_ACCEPTABLE]),

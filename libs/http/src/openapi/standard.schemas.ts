@@ -1,7 +1,8 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 
 const text = (description: string): PropertyDecorator => ApiProperty({ type: String, description });
-const optionalText = (description: string): PropertyDecorator => ApiPropertyOptional({ type: String, description });
+const optionalText = (description: string): PropertyDecorator =>
+  ApiPropertyOptional({ type: String, description });
 
 export class GuardiaDebug {
   @text('The X-Grd-Trace-Id of this response.') trace_id!: string;

@@ -21,6 +21,10 @@ export function declaredByApp<T>(key: string, handler: object): T | undefined {
   return known.get(key) as T | undefined;
 }
 
-export function rewrite<T>(key: string, handler: object, change: (declared: T | undefined) => T | undefined): void {
+export function rewrite<T>(
+  key: string,
+  handler: object,
+  change: (declared: T | undefined) => T | undefined,
+): void {
   Reflect.defineMetadata(key, change(declaredByApp<T>(key, handler)), handler);
 }

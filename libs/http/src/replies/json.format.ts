@@ -12,7 +12,8 @@ export const JSON_OFFER = new MediaTypeOffer(JSON_TYPES);
 const jsonFormat: BodyFormat = {
   mediaTypes: JSON_TYPES,
   serialize: (document) => toJson(document),
-  addDebug: (body, debug) => `${body.slice(0, -1)}${body === '{}' ? '' : ','}"debug":${JSON.stringify(debug)}}`,
+  addDebug: (body, debug) =>
+    `${body.slice(0, -1)}${body === '{}' ? '' : ','}"debug":${JSON.stringify(debug)}}`,
   parse: (body, exchange) => parseJson(body, exchange.settings.limits.bodyDepth),
 };
 

@@ -35,7 +35,8 @@ export function render(exchange: Exchange, plan: RoutePlan, value: unknown): Rep
   const { mediaType } = exchange;
   const status = exchange.response.statusCode;
   if (STATUSES_WITHOUT_BODY.has(status)) return new Reply(status);
-  if (status >= 400) throw new HttpException(isRecord(value) || typeof value === 'string' ? value : '', status);
+  if (status >= 400)
+    throw new HttpException(isRecord(value) || typeof value === 'string' ? value : '', status);
   if (!mediaType && plan.checksAccept === 'after') {
     throw HttpErrors.NOT_ACCEPTABLE({ types: plan.mediaTypes.types.join(', ') });
   }

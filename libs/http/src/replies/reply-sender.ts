@@ -20,7 +20,10 @@ export class ReplySender {
     if (contentType === undefined || body === undefined) return exchange.write(status);
     if (status === 200 && !debugged && isNotModified(exchange)) return exchange.write(304);
 
-    exchange.setHeader('Content-Language', language ?? this.languages.choose(exchange.header('accept-language')));
+    exchange.setHeader(
+      'Content-Language',
+      language ?? this.languages.choose(exchange.header('accept-language')),
+    );
     if (!debugged || !(status >= 400 || exchange.plan?.route.enveloped)) {
       return exchange.write(status, contentType, body);
     }

@@ -1,5 +1,5 @@
 import type { NestInterceptor } from '@nestjs/common';
-import { from, lastValueFrom } from 'rxjs';
+import { from, isObservable, lastValueFrom, mergeMap } from 'rxjs';
 import { exchangeOf } from '../exchange/exchange-of.js';
 import { metadataOf, NEST } from './nest-metadata.js';
 import type { RoutePlan } from './route-plan.js';
@@ -12,7 +12,7 @@ const handlerInterceptor: NestInterceptor = {
       (inner, step) => (step.aroundHandler ? async () => step.aroundHandler?.(exchange, inner) : inner),
       () => lastValueFrom(next.handle(), { defaultValue: undefined }),
     );
-    return from(run());
+    return from(run()).pipe(mergeMap((value) => (isObservable(value) ? value : [value])));
   },
 };
 

@@ -16,7 +16,13 @@ export const NEST = {
 } as const;
 
 /** Nest's numbers for the kinds of parameter. */
-const KINDS: Readonly<Record<string, RouteArgument['kind']>> = { 1: 'response', 2: 'next', 3: 'body', 4: 'query', 5: 'param' };
+const KINDS: Readonly<Record<string, RouteArgument['kind']>> = {
+  1: 'response',
+  2: 'next',
+  3: 'body',
+  4: 'query',
+  5: 'param',
+};
 
 export interface RouteArgument {
   readonly kind: 'response' | 'next' | 'body' | 'query' | 'param' | undefined;
@@ -34,7 +40,8 @@ export function metadataOf<T>(key: string | symbol, target: object): T | undefin
 export function routeArguments(controller: Type, methodName: string): RouteArgument[] {
   type Declared = Record<string, { index: number; data?: unknown; pipes?: unknown[] }>;
   const declared = (Reflect.getMetadata(NEST.arguments, controller, methodName) ?? {}) as Declared;
-  const types = (Reflect.getMetadata('design:paramtypes', controller.prototype as object, methodName) ?? []) as Type[];
+  const types = (Reflect.getMetadata('design:paramtypes', controller.prototype as object, methodName) ??
+    []) as Type[];
   return Object.entries(declared).map(([key, { index, data, pipes = [] }]) => ({
     kind: KINDS[key.slice(0, key.indexOf(':'))],
     name: data,

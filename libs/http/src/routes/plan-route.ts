@@ -13,7 +13,11 @@ import type { Route } from './route.js';
 
 /** Whether the route says that it makes something else than JSON. */
 export function makesFile(route: Route): boolean {
-  const returned: unknown = Reflect.getMetadata('design:returntype', route.controller.prototype as object, route.methodName);
+  const returned: unknown = Reflect.getMetadata(
+    'design:returntype',
+    route.controller.prototype as object,
+    route.methodName,
+  );
   const produced = route.metadata<string[]>(SWAGGER.produces) ?? [];
   return returned === StreamableFile || produced.some((type) => !isJsonType(type));
 }

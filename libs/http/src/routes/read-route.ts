@@ -19,7 +19,8 @@ function outputOf(controller: Type, methodName: string, handler: object, args: R
 export function readRoute(controller: Type, methodName: string, options: HttpOptions): Route | undefined {
   const handler = (controller.prototype as Record<string, object>)[methodName] as object;
   if (metadataOf(NEST.path, handler) === undefined) return undefined;
-  const metadata = <T>(key: string | symbol): T | undefined => metadataOf<T>(key, handler) ?? metadataOf<T>(key, controller);
+  const metadata = <T>(key: string | symbol): T | undefined =>
+    metadataOf<T>(key, handler) ?? metadataOf<T>(key, controller);
   const adopted = metadata<boolean>(ADOPTED) === true;
   if (options.optIn && !adopted) return undefined;
 

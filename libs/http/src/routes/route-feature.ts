@@ -22,7 +22,7 @@ export interface RouteStep {
   prepare?(exchange: Exchange): void;
   /** Outside all of the app's interceptors. `next` gives the finished response, which is not yet sent. */
   aroundReply?(exchange: Exchange, next: () => Promise<Reply | Unwrapped>): Promise<Reply | Unwrapped>;
-  /** Inside all of the app's interceptors, so uploads are read. `next` runs the pipes and the handler. */
+  /** Inside all of the app's interceptors, so uploads are read. `next` runs the pipes and the handler. An Observable result is flattened. */
   aroundHandler?(exchange: Exchange, next: () => Promise<unknown>): Promise<unknown>;
   /** Replaces `{ data: value }`. The first step that gives a result decides. */
   render?(exchange: Exchange, value: unknown): Document | Unwrapped | undefined;

@@ -1,4 +1,9 @@
-import { StreamableFile, type CallHandler, type ExecutionContext, type NestInterceptor } from '@nestjs/common';
+import {
+  StreamableFile,
+  type CallHandler,
+  type ExecutionContext,
+  type NestInterceptor,
+} from '@nestjs/common';
 import { catchError, EMPTY, from, lastValueFrom, map, mergeMap, type Observable } from 'rxjs';
 import { contextStorage } from '#core';
 import type { DebugGate } from '../debug/debug-gate.js';

@@ -8,6 +8,7 @@ const known = new WeakMap<object, readonly Rule[]>();
 export function rulesOf(type: unknown): readonly Rule[] {
   if (typeof type !== 'function') return [];
   let rules = known.get(type);
-  if (!rules) known.set(type, (rules = getMetadataStorage().getTargetValidationMetadatas(type, '', true, false)));
+  if (!rules)
+    known.set(type, (rules = getMetadataStorage().getTargetValidationMetadatas(type, '', true, false)));
   return rules;
 }

@@ -1,4 +1,10 @@
-import { HttpException, ValidationPipe, type ArgumentMetadata, type PipeTransform, type Type } from '@nestjs/common';
+import {
+  HttpException,
+  ValidationPipe,
+  type ArgumentMetadata,
+  type PipeTransform,
+  type Type,
+} from '@nestjs/common';
 import { GuardiaError } from '#core';
 import { faultsOfException } from '../errors/faults-of.js';
 import { metadataOf, NEST, routeArguments } from '../routes/nest-metadata.js';
@@ -16,7 +22,11 @@ export interface OwnPipes {
 }
 
 export function isValidationPipe(pipe: unknown): boolean {
-  return pipe instanceof ValidationPipe || pipe === ValidationPipe || (pipe as Type).prototype instanceof ValidationPipe;
+  return (
+    pipe instanceof ValidationPipe ||
+    pipe === ValidationPipe ||
+    (pipe as Type).prototype instanceof ValidationPipe
+  );
 }
 
 /** Nest's `Parse…Pipe`s do not say which parameter failed. This one does, and otherwise is the same pipe. */
@@ -31,7 +41,9 @@ function naming(pipe: unknown): unknown {
     const exchange = currentExchange();
     if (!exchange) return result;
     return recordValidation(exchange, result, (error) =>
-      error instanceof HttpException && !(error instanceof GuardiaError) ? faultsOfException(error, argument.data) : [],
+      error instanceof HttpException && !(error instanceof GuardiaError)
+        ? faultsOfException(error, argument.data)
+        : [],
     );
   };
   return Object.assign(Object.create(inner) as object, { transform, [NAMING]: true });
@@ -43,6 +55,8 @@ export function ownPipes({ controller, methodName, handler }: Route): OwnPipes {
   const outer = [controller, handler].flatMap((target) => metadataOf<unknown[]>(NEST.pipes, target) ?? []);
   return {
     validates: [...outer, ...args.flatMap(({ pipes }) => pipes)].some(isValidationPipe),
-    parameters: new Set(args.filter(({ pipes }) => pipes.length > 0).map(({ kind, name }) => `${kind}:${String(name)}`)),
+    parameters: new Set(
+      args.filter(({ pipes }) => pipes.length > 0).map(({ kind, name }) => `${kind}:${String(name)}`),
+    ),
   };
 }

@@ -7,7 +7,11 @@ export type Problem = readonly [en: string, es: string, ptBR: string];
 export const PROBLEMS = {
   required: ['is required', 'es obligatorio', 'é obrigatório'],
   unknown: ['is not a known property', 'no es una propiedad conocida', 'não é uma propriedade conhecida'],
-  reservedName: ['is a reserved name; use another', 'es un nombre reservado; use otro', 'é um nome reservado; use outro'],
+  reservedName: [
+    'is a reserved name; use another',
+    'es un nombre reservado; use otro',
+    'é um nome reservado; use outro',
+  ],
   unstorable: [
     'must not hold a NUL character or half of a surrogate pair',
     'no debe contener un carácter NUL ni la mitad de un par sustituto',
@@ -22,7 +26,11 @@ export const PROBLEMS = {
     'debe tener como máximo $1 propiedades',
     'deve ter no máximo $1 propriedades',
   ],
-  tooManyObjects: ['must hold at most $1 objects', 'debe contener como máximo $1 objetos', 'deve conter no máximo $1 objetos'],
+  tooManyObjects: [
+    'must hold at most $1 objects',
+    'debe contener como máximo $1 objetos',
+    'deve conter no máximo $1 objetos',
+  ],
 } as const satisfies Record<string, Problem>;
 
 export function phraseFault(field: string | undefined, problem: Translations): Fault {
@@ -35,8 +43,13 @@ export function problemFault(field: string, problem: Problem, bounds: readonly u
   const sentence = (subject: string, text: string): string =>
     `${field || subject} ${text.replace(/\$(\d)/g, (_, place: string) => shown(bounds[Number(place) - 1]))}.`;
   const [en, es, ptBR] = problem;
-  const phrase = { en: sentence('The body', en), es: sentence('El cuerpo', es), 'pt-BR': sentence('O corpo', ptBR) };
+  const phrase = {
+    en: sentence('The body', en),
+    es: sentence('El cuerpo', es),
+    'pt-BR': sentence('O corpo', ptBR),
+  };
   return phraseFault(field || undefined, phrase);
 }
 
-export const childPath = (parent: string, key: string | number): string => (parent ? `${parent}.${key}` : String(key));
+export const childPath = (parent: string, key: string | number): string =>
+  parent ? `${parent}.${key}` : String(key);

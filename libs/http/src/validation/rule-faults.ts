@@ -8,7 +8,8 @@ function faultOfRule(error: ValidationError, field: string, name: string, messag
   const rule = rulesOf(error.target?.constructor).find(
     (each) => each.propertyName === error.property && (each.name ?? each.type) === name,
   );
-  const context = (error.contexts?.[name] ?? rule?.context) as { error?: DeclaredError; values?: Fault['values'] } | undefined;
+  const context = (error.contexts?.[name] ?? rule?.context) as
+    { error?: DeclaredError; values?: Fault['values'] } | undefined;
   if (context?.error?.definition) {
     return { definition: context.error.definition, values: { field, ...context.values }, field };
   }
@@ -21,7 +22,11 @@ function faultOfRule(error: ValidationError, field: string, name: string, messag
 }
 
 /** One fault for each broken rule. A missing property breaks all of its rules, and is reported once. */
-export function ruleFaults(errors: readonly ValidationError[], parent: string, faults: Fault[] = []): Fault[] {
+export function ruleFaults(
+  errors: readonly ValidationError[],
+  parent: string,
+  faults: Fault[] = [],
+): Fault[] {
   for (const error of errors) {
     if (faults.length >= MAX_FAULTS) break;
     const field = error.property === undefined ? parent : childPath(parent, error.property);

@@ -1,10 +1,22 @@
 import { PROBLEMS, type Problem } from './problems.js';
 
-const must = (en: string, es: string, ptBR: string): Problem => [`must be ${en}`, `debe ser ${es}`, `deve ser ${ptBR}`];
-const have = (en: string, es: string, ptBR: string): Problem => [`must have ${en}`, `debe tener ${es}`, `deve ter ${ptBR}`];
+const must = (en: string, es: string, ptBR: string): Problem => [
+  `must be ${en}`,
+  `debe ser ${es}`,
+  `deve ser ${ptBR}`,
+];
+const have = (en: string, es: string, ptBR: string): Problem => [
+  `must have ${en}`,
+  `debe tener ${es}`,
+  `deve ter ${ptBR}`,
+];
 
 const NOT_EMPTY: Problem = ['must not be empty', 'no debe estar vacío', 'não deve estar vazio'];
-const TIME = must('a time such as 2026-01-31T08:30:00Z', 'una fecha como 2026-01-31T08:30:00Z', 'uma data como 2026-01-31T08:30:00Z');
+const TIME = must(
+  'a time such as 2026-01-31T08:30:00Z',
+  'una fecha como 2026-01-31T08:30:00Z',
+  'uma data como 2026-01-31T08:30:00Z',
+);
 const ONE_OF = must('one of: $1', 'uno de: $1', 'um destes: $1');
 
 /** class-validator's common rules by name, with `$1` and `$2` for their arguments. The rest keep their English. */
@@ -21,7 +33,11 @@ export const RULE_PROBLEMS: Readonly<Record<string, Problem>> = {
   arrayNotEmpty: NOT_EMPTY,
   isString: must('a string', 'un texto', 'um texto'),
   isInt: must('a whole number', 'un número entero', 'um número inteiro'),
-  isNumberString: must('a number in a string', 'un número escrito como texto', 'um número escrito como texto'),
+  isNumberString: must(
+    'a number in a string',
+    'un número escrito como texto',
+    'um número escrito como texto',
+  ),
   isArray: must('a list', 'una lista', 'uma lista'),
   isUuid: must('a UUID', 'un UUID', 'um UUID'),
   isEmail: must('an email address', 'un correo electrónico', 'um endereço de e-mail'),

@@ -26,12 +26,14 @@ export function unsafeValueFaults(root: unknown, name: string | undefined, dtoBy
   };
   const visit = (value: unknown): void => {
     if (typeof value === 'string' && !isStorableText(value)) report(PROBLEMS.unstorable);
-    if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || ++objects > maxObjects) return;
+    if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || ++objects > maxObjects)
+      return;
     if (Array.isArray(value)) return value.forEach((item, index) => visitChild(index, item));
     // A multipart plugin's part is no data, and refers back to the body.
     if ('fieldname' in value && 'fields' in value && value.fields === root) return;
     const keys = Object.keys(value);
-    if (forDto && keys.length > MAX_DTO_PROPERTIES) return report(PROBLEMS.tooManyProperties, MAX_DTO_PROPERTIES);
+    if (forDto && keys.length > MAX_DTO_PROPERTIES)
+      return report(PROBLEMS.tooManyProperties, MAX_DTO_PROPERTIES);
     for (const key of keys) visitChild(key, (value as Record<string, unknown>)[key]);
   };
 

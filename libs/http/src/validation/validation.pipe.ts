@@ -27,7 +27,8 @@ export class GuardiaValidationPipe implements PipeTransform {
     private readonly globalPipes: () => readonly unknown[],
   ) {
     this.enabled = validation !== false;
-    this.unknownProperties = (isRecord(validation) && (validation as ValidationOptions).unknownProperties) || 'refuse';
+    this.unknownProperties =
+      (isRecord(validation) && (validation as ValidationOptions).unknownProperties) || 'refuse';
   }
 
   transform(value: unknown, argument: ArgumentMetadata): unknown {
@@ -41,7 +42,9 @@ export class GuardiaValidationPipe implements PipeTransform {
     try {
       refuse(unsafeValueFaults(value, argument.data));
       const ownPipe = leftToApp || exchange.plan?.pipes.parameters.has(`${argument.type}:${argument.data}`);
-      return argument.type === 'body' || !argument.data || ownPipe ? value : this.toPrimitive(value, argument);
+      return argument.type === 'body' || !argument.data || ownPipe
+        ? value
+        : this.toPrimitive(value, argument);
     } catch (error) {
       return recordValidation(exchange, Promise.reject(error as Error));
     }
@@ -49,21 +52,31 @@ export class GuardiaValidationPipe implements PipeTransform {
 
   private toPrimitive(value: unknown, { type, metatype, data = '' }: ArgumentMetadata): unknown {
     const result = fromText(type === 'query' ? tidyQueryValue(value) : value, metatype);
-    const expected = ([String, Number, Boolean] as unknown[]).includes(metatype) && metatype?.name.toLowerCase();
+    const expected =
+      ([String, Number, Boolean] as unknown[]).includes(metatype) && metatype?.name.toLowerCase();
     if (!expected || result === undefined || typeof result === expected) return result;
     // A wildcard path parameter is a list on Express.
     if (expected === 'string' && type === 'param') return result;
     const isRepeated = typeof result === 'object';
-    throw new GuardiaError([problemFault(data, PROBLEMS[isRepeated ? 'repeated' : (expected as 'number' | 'boolean')])]);
+    throw new GuardiaError([
+      problemFault(data, PROBLEMS[isRepeated ? 'repeated' : (expected as 'number' | 'boolean')]),
+    ]);
   }
 
-  private async toDto(exchange: Exchange, value: unknown, { type, metatype, data }: ArgumentMetadata): Promise<object> {
+  private async toDto(
+    exchange: Exchange,
+    value: unknown,
+    { type, metatype, data }: ArgumentMetadata,
+  ): Promise<object> {
     const dto = metatype as Type<object>;
     const source = value === undefined ? {} : value;
     if (!isRecord(source)) throw new GuardiaError([problemFault(data ?? '', PROBLEMS.object)]);
     refuse(unsafeValueFaults(source, data, exchange.settings.limits.bodyBytes));
     const isText = type !== 'body' || /form/i.test(exchange.header('content-type') ?? '');
-    const instance = plainToInstance(dto, isText ? propertiesFromText(source, dto, type === 'query') : source);
+    const instance = plainToInstance(
+      dto,
+      isText ? propertiesFromText(source, dto, type === 'query') : source,
+    );
     // A query also holds the parameters of lists, and a path those of other arguments.
     const unknownProperties = type === 'body' ? this.unknownProperties : 'strip';
     const errors = await validate(instance, {
