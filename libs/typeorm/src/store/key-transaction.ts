@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import type { IsolationLevel, KeyTaken, StoredRecord } from '#core';
+import { storeUnavailable, type IsolationLevel, type KeyTaken, type StoredRecord } from '#core';
 import { Transaction } from '../transactions/transaction.js';
 import type { NamedLocks } from './dialects/store-dialect.js';
 import { liveRecord, type RecordTable } from './record-table.js';
@@ -8,6 +8,12 @@ export interface LockingTable {
   readonly dataSource: DataSource;
   readonly table: RecordTable;
   readonly locks: NamedLocks;
+}
+
+/** On PostgreSQL: the handler went on after a failed statement, or broke a deferred constraint. No retry mends that. */
+function isHandlersFault(error: unknown): boolean {
+  const { code, query } = error as { code?: unknown; query?: unknown };
+  return code === '25P02' || (query === 'COMMIT' && /^(?:23|P0)/.test(String(code)));
 }
 
 /**
@@ -45,9 +51,13 @@ export class KeyTransaction extends Transaction {
   async commitWith({ revision, value }: StoredRecord, ttlMs: number): Promise<void> {
     const { table } = this.records;
     this.close();
-    if (this.hasExpiredRow) await table.change(this.runner, 'removeIfExpired', this.key);
-    await table.change(this.runner, 'insert', this.key, revision, value, ttlMs);
-    await this.commit();
+    try {
+      if (this.hasExpiredRow) await table.change(this.runner, 'removeIfExpired', this.key);
+      await table.change(this.runner, 'insert', this.key, revision, value, ttlMs);
+      await this.commit();
+    } catch (error) {
+      throw isHandlersFault(error) ? error : storeUnavailable(error);
+    }
   }
 
   /** Rolls back unless committed, and gives the connection back. Never rejects. */

@@ -1,6 +1,7 @@
 import type { DataSource } from 'typeorm';
 import {
   SetupError,
+  storeUnavailable,
   type IsolationLevel,
   type KeyTaken,
   type StoredRecord,
@@ -113,7 +114,9 @@ export class SharedTransactions implements StoreTransactions {
         if (transaction.state !== 'open') {
           await transaction.end();
           current = new KeyTransaction(this.pool, key);
-          const taken = await current.takeKey();
+          const taken = await current
+            .takeKey()
+            .catch((error: unknown) => Promise.reject(storeUnavailable(error)));
           if (taken) return taken;
         }
         await current.commitWith(record, ttlMs);

@@ -1,5 +1,6 @@
 import type { DataSource, QueryRunner, ReplicationMode } from 'typeorm';
 import { ambientTransaction } from '#core';
+import { nestInTurn } from './nested-in-turn.js';
 import type { Transaction } from './transaction.js';
 
 const OWN_RUNNER = Symbol.for('nestjs-guardia.own-runner');
@@ -27,4 +28,5 @@ export function joinAmbientTransactions(dataSource: Joinable): void {
   dataSource[OWN_RUNNER] = create;
   dataSource.createQueryRunner = (mode?: ReplicationMode) =>
     transactionOn(dataSource)?.lentRunner ?? create(mode);
+  nestInTurn(dataSource.manager, () => transactionOn(dataSource));
 }

@@ -1,4 +1,5 @@
 import type { QueryRunner } from 'typeorm';
+import { nestInTurn } from './nested-in-turn.js';
 import type { Transaction } from './transaction.js';
 
 type Borrowed = Pick<
@@ -48,8 +49,7 @@ export function lendRunner(transaction: Transaction, runner: QueryRunner): Query
 
   const lent = Object.assign(Object.create(runner) as QueryRunner, borrowed);
   const Broadcaster = runner.broadcaster.constructor as new (runner: QueryRunner) => unknown;
-  return Object.assign(lent, {
-    broadcaster: new Broadcaster(lent),
-    manager: transaction.dataSource.createEntityManager(lent),
-  });
+  const manager = transaction.dataSource.createEntityManager(lent);
+  nestInTurn(manager, () => transaction);
+  return Object.assign(lent, { broadcaster: new Broadcaster(lent), manager });
 }

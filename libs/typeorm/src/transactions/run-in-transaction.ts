@@ -13,7 +13,8 @@ export async function runInTransaction<T>(
   work: (manager: EntityManager) => Promise<T>,
   { isolationLevel }: { readonly isolationLevel?: IsolationLevel } = {},
 ): Promise<T> {
-  const [dataSource, manager] = 'driver' in source ? [source, source.manager] : [source.connection, source];
+  const [dataSource, manager] =
+    'createQueryRunner' in source ? [source, source.manager] : [source.connection, source];
   if (manager.queryRunner?.isTransactionActive) return work(manager);
   const ambient = transactionOn(dataSource);
   if (ambient) {
