@@ -22,6 +22,8 @@ export interface IdempotentOptions extends IdempotencyLifetimes {
   readonly isolationLevel?: IsolationLevel;
   /** The failures that are stored and replayed; others free the key. Default: `[402, 404, 409, 422]`. */
   readonly storedStatuses?: readonly number[];
+  /** On an event handler, the name that its handled events are kept under. Default: `Controller.method`. */
+  readonly consumer?: string;
 }
 
 export interface IdempotencyModuleOptions {

@@ -1,4 +1,6 @@
+import { applyDecorators, UseInterceptors } from '@nestjs/common';
 import { guardiaDecorator } from '#http';
+import { IdempotentEventInterceptor } from './events/idempotent-event.interceptor.js';
 import type { IdempotentOptions } from './idempotency-options.js';
 import { IDEMPOTENT } from './idempotent.metadata.js';
 
@@ -7,5 +9,5 @@ import { IDEMPOTENT } from './idempotent.metadata.js';
  * skips GET, HEAD and OPTIONS. On an `@EventPattern()` handler it runs each CloudEvent once.
  */
 export function Idempotent(options: IdempotentOptions = {}): MethodDecorator & ClassDecorator {
-  return guardiaDecorator(IDEMPOTENT, options);
+  return applyDecorators(guardiaDecorator(IDEMPOTENT, options), UseInterceptors(IdempotentEventInterceptor));
 }

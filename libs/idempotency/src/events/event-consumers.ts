@@ -1,0 +1,81 @@
+import type { ExecutionContext, OnModuleDestroy, Type } from '@nestjs/common';
+import { MetadataScanner, type ModulesContainer } from '@nestjs/core';
+import { SetupError, type AuditLog, type StoreProvider } from '#core';
+import { claimantFor } from '../claims/claimant-for.js';
+import type { IdempotencyOptions, IdempotentOptions } from '../idempotency-options.js';
+import { IDEMPOTENT } from '../idempotent.metadata.js';
+import { policyOf } from '../policy.js';
+import { RecordCodec } from '../records/record-codec.js';
+import { EventConsumer } from './event-consumer.js';
+import { RabbitServers } from './rabbit-servers.js';
+
+export const EVENT_CONSUMERS = Symbol.for('nestjs-guardia.event-consumers');
+
+// Metadata of @nestjs/microservices, which an app need not have installed.
+const HANDLER_TYPE = 'microservices:handler_type';
+const EVENT_HANDLER = 2;
+
+function misplaced(place: string): SetupError {
+  return new SetupError(
+    place,
+    '@Idempotent() is on a method that is neither an HTTP route nor an @EventPattern() handler.',
+    'Move it to one of those.',
+  );
+}
+
+/** The app's `@Idempotent()` event handlers. They are found on construction, before the store starts. */
+export class EventConsumers implements OnModuleDestroy {
+  private readonly consumers = new Map<Type, Map<unknown, EventConsumer>>();
+  private readonly shutdown = new AbortController();
+  private readonly rabbit: RabbitServers;
+
+  constructor(
+    modules: ModulesContainer,
+    private readonly options: IdempotencyOptions | undefined,
+    private readonly services: { readonly stores: StoreProvider; readonly audit: AuditLog },
+  ) {
+    this.rabbit = new RabbitServers(modules);
+    for (const { controllers, providers } of modules.values()) {
+      for (const { metatype } of [...controllers.values(), ...providers.values()]) {
+        if (metatype?.prototype) this.scan(metatype as Type);
+      }
+    }
+  }
+
+  onModuleDestroy(): void {
+    this.shutdown.abort(new Error('The app shut down while an event waited for its turn.'));
+  }
+
+  async consume(context: ExecutionContext, handler: () => Promise<unknown>): Promise<unknown> {
+    const consumer = this.consumers.get(context.getClass())?.get(context.getHandler());
+    if (!consumer) throw misplaced(`${context.getClass().name}.${context.getHandler().name}`);
+    const message = context.switchToRpc();
+    return consumer.consume(message.getData(), this.rabbit.deliveryOf(message.getContext()), handler);
+  }
+
+  private scan(type: Type): void {
+    const prototype = type.prototype as Record<string, object>;
+    for (const method of new MetadataScanner().getAllMethodNames(prototype)) {
+      const handler = prototype[method] as object;
+      const onMethod = Reflect.getMetadata(IDEMPOTENT, handler) as IdempotentOptions | undefined;
+      const own = onMethod ?? (Reflect.getMetadata(IDEMPOTENT, type) as IdempotentOptions | undefined);
+      if (!own) continue;
+      const place = `${type.name}.${method}`;
+      const handlerType: unknown = Reflect.getMetadata(HANDLER_TYPE, handler);
+      if (handlerType === EVENT_HANDLER) {
+        const ofType = this.consumers.get(type) ?? new Map<unknown, EventConsumer>();
+        const name = own.consumer && !onMethod ? `${own.consumer}.${method}` : (own.consumer ?? place);
+        this.consumers.set(type, ofType.set(handler, this.consumerFor(place, name, own)));
+      } else if ((onMethod || handlerType) && !Reflect.hasMetadata('path', handler)) {
+        throw misplaced(place);
+      }
+    }
+  }
+
+  private consumerFor(place: string, name: string, own: IdempotentOptions): EventConsumer {
+    const { stores, audit } = this.services;
+    const policy = policyOf(place, own, this.options);
+    const claimant = claimantFor(policy, stores, new RecordCodec(this.options?.secrets));
+    return new EventConsumer({ name, policy, claimant, audit, shutdown: this.shutdown.signal });
+  }
+}
