@@ -1,3 +1,4 @@
+import { locksFeature } from '#documents';
 import { entitiesFeature } from '#entities';
 import type { FeatureServices, RouteFeature } from '#http';
 import { idempotencyFeature } from '#idempotency';
@@ -12,7 +13,7 @@ export const FEATURES: readonly FeatureFactory[] = [
 
   idempotencyFeature,
 
-  // locks
+  locksFeature,
 
   entitiesFeature,
 

@@ -1,12 +1,19 @@
 import type { FactoryProvider, ModuleMetadata } from '@nestjs/common';
 import type { AuditOptions, StoreOptions } from '#core';
+import type { LocksModuleOptions } from '#documents';
 import type { HttpOptions } from '#http';
 import type { IdempotencyModuleOptions } from '#idempotency';
 import type { ListingOptions } from '#listing';
 
 /** Every option has a default. */
 export interface GuardiaOptions
-  extends HttpOptions, StoreOptions, AuditOptions, ListingOptions, IdempotencyModuleOptions {
+  extends
+    HttpOptions,
+    StoreOptions,
+    AuditOptions,
+    ListingOptions,
+    IdempotencyModuleOptions,
+    LocksModuleOptions {
   /** Past one of these, the answer is a 4xx that names it. */
   readonly limits?: HttpOptions['limits'] & ListingOptions['limits'] & IdempotencyModuleOptions['limits'];
 }

@@ -1,0 +1,3 @@
+export type { LockTarget } from './locks/lock-record.js';
+export { Lockable } from './locks/lockable.decorator.js';
+export type { LockOptions } from './locks/locks.feature.js';
