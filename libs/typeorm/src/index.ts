@@ -11,3 +11,6 @@ export { TypeOrmStore, type TypeOrmStoreOptions } from './store/typeorm.store.js
 export { outsideTransaction } from './transactions/outside-transaction.js';
 export { runInTransaction } from './transactions/run-in-transaction.js';
 export { transactionManager } from './transactions/transaction-manager.js';
+export { iterate } from './paging/iterate.js';
+export type { ColumnPath, FieldSql, ListSource, PaginateOptions } from './paging/paginate-options.js';
+export { paginate } from './paging/paginate.js';

@@ -1,0 +1,80 @@
+import type { EntityMetadata } from 'typeorm';
+import type { Filter, PatternPart } from '#listing';
+import type { KindPatterns, SqlField } from './sql-field.js';
+
+export type Operator = Extract<Filter, { kind: 'compare' }>['operator'];
+
+export type Row = Record<string, unknown>;
+
+/** Binds a value to the statement being written, and returns its placeholder. */
+export type Bind = (value: unknown) => string;
+
+/** Runs a statement that has the driver's own placeholders. */
+export type RunSql = (sql: string, values?: unknown[]) => Promise<Row[]>;
+
+/** How a field is sorted, and how its value leaves the database and comes back without loss. */
+export interface SortKey {
+  /** What `ORDER BY` sorts. */
+  readonly sql: string;
+  /** Selects the value in a form that no driver rounds and no session setting changes. */
+  readonly exact: string;
+  /** Turns what `exact` selected into a boundary's text. */
+  readonly read: (selected: unknown) => string;
+  /** Turns that text back into SQL. */
+  readonly write: (text: string, bind: Bind) => string;
+  /** Stands in for a plain comparison where that would disagree with `ORDER BY`. */
+  readonly compare?: (operator: Operator, text: string, bind: Bind) => string;
+  /** Whether the planner fails to see that `compare`'s equality fixes the value. */
+  readonly alwaysOrdered?: boolean;
+  /** Whether the value may be longer than what the database sorts by default. */
+  readonly long?: boolean;
+}
+
+/** An instant, to the microsecond. */
+export interface Instant {
+  /** The whole second. */
+  readonly date: Date;
+  /** Six digits. */
+  readonly micros: string;
+}
+
+/** The conditions of a filter. Text is compared by code point, whatever the column's collation. */
+export interface Conditions {
+  textIn(field: SqlField, values: readonly string[], ignoreCase: boolean, bind: Bind): string;
+  textCompare(field: SqlField, operator: Operator, value: string, ignoreCase: boolean, bind: Bind): string;
+  textMatch(field: SqlField, pattern: readonly PatternPart[], ignoreCase: boolean, bind: Bind): string;
+  /** `digits` is a plain decimal of any length. */
+  numberCompare(field: SqlField, operator: Operator, digits: string, bind: Bind): string;
+  timeCompare(field: SqlField, operator: Operator, value: Instant, bind: Bind): string;
+  /** The text under `key` in a JSON column. */
+  jsonText(column: SqlField, key: string, bind: Bind): string;
+}
+
+export interface TableIndex {
+  readonly unique: boolean;
+  /** An expression has no name. */
+  readonly columns: readonly { readonly name: string | null; readonly descending: boolean }[];
+}
+
+/** What differs between databases. */
+export interface Dialect {
+  /** Whether `(a, b) > (x, y)` is an index seek. */
+  readonly seeksByRow: boolean;
+  /** Whether NULL is the largest value in `ORDER BY` and in indexes. */
+  readonly nullIsLargest: boolean;
+  /** Whether a column that the condition fixes must stay in `ORDER BY` for the index to be used. */
+  readonly ordersFixedColumns: boolean;
+  /** Whether partitions are pruned only by a plain bound beside the row comparison. */
+  readonly prunesByPlainBound: boolean;
+  readonly kinds: KindPatterns;
+  readonly conditions: Conditions;
+  sortKey(field: SqlField): SortKey;
+  /** An `ORDER BY` term that has NULL as the largest value. */
+  orderNullable(sql: string, descending: boolean): string;
+  /** Makes a statement sort long values whole. */
+  sortingLongValues?(sql: string): string;
+  /** The planner's guess at how many rows a statement gives. */
+  estimateRows?(run: RunSql, sql: string, values: unknown[]): Promise<number>;
+  /** The indexes that the table really has and that can give an order. */
+  readIndexes(run: RunSql, table: EntityMetadata): Promise<TableIndex[]>;
+}

@@ -1,0 +1,92 @@
+import { SetupError } from '#core';
+import type { Bind, SortKey } from '../dialect.js';
+import type { SqlField } from '../sql-field.js';
+import { timestampKey } from './mysql-timestamp.js';
+
+// A sort reads only `max_sort_length` bytes of a value, and a comparison reads all. They must agree.
+export const SORTED_BYTES = 16_384;
+const SORTED_LENGTH = 1024;
+const LENGTH_SORTED_BY_DEFAULT = 64;
+
+// A migration may add members to an enum before the entity knows them.
+const UNDECLARED_MEMBERS = 64;
+
+const asText = (sql: string): string => `CAST(${sql} AS CHAR)`;
+const writeText: SortKey['write'] = (text, bind) => bind(text);
+const writeBytes: SortKey['write'] = (hex, bind) => bind(Buffer.from(hex, 'hex'));
+
+/** Compared with text, a number would be rounded to a double. */
+export function writeNumber(digits: string, bind: Bind): string {
+  if (digits.includes('e')) return `(${bind(digits)} + 0e0)`;
+  return `CAST(${bind(digits)} AS DECIMAL(65, ${digits.split('.')[1]?.length ?? 0}))`;
+}
+
+const writeDouble: SortKey['write'] = (text, bind) => `(${bind(text)} + 0e0)`;
+
+/** An enum sorts by position but compares as text, and only `=` and `IN` on it use an index. */
+function enumKey({ sql, column }: SqlField): SortKey {
+  const compare: SortKey['compare'] = (operator, text, bind) => {
+    const position = Number(text);
+    const last = Math.max(column?.enum?.length ?? 0, position) + UNDECLARED_MEMBERS;
+    const positions = Array.from({ length: last + 1 }, (_, each) => each).filter((each) =>
+      operator.includes(each === position ? '=' : each < position ? '<' : '>'),
+    );
+    if (positions.length === 0) return '1 = 0';
+    return operator === '=' ? `${sql} = ${bind(position)}` : `${sql} IN (${positions.join(', ')})`;
+  };
+  return { sql, exact: asText(`${sql} + 0`), read: String, write: writeNumber, compare };
+}
+
+function stringKey({ sql, kind, type, column }: SqlField): SortKey {
+  const length = /(text|blob)$/.test(type) ? Infinity : Number(column?.length || 255);
+  const sorted = length > SORTED_LENGTH ? `LEFT(${sql}, ${SORTED_LENGTH})` : sql;
+  const long = length > LENGTH_SORTED_BY_DEFAULT;
+  return kind === 'binary'
+    ? { sql: sorted, exact: `HEX(${sorted})`, read: String, write: writeBytes, long }
+    : { sql: sorted, exact: asText(sorted), read: String, write: writeText, long };
+}
+
+/** The type of an expression shows only in its values, so each gets a letter: text, bytes or number. */
+function expressionKey({ sql, name }: SqlField): SortKey {
+  const exact =
+    `CASE WHEN CHARSET(${sql}) <> 'binary' THEN CONCAT('t', ${asText(sql)})` +
+    ` WHEN COERCIBILITY(${sql}) < 5 THEN CONCAT('b', HEX(${sql}))` +
+    ` WHEN ${asText(sql)} REGEXP ':|^[0-9]+-' THEN CONCAT('t', ${asText(sql)})` +
+    ` ELSE CONCAT('n', ${asText(`${sql} + 0`)}) END`;
+  const read = (selected: unknown): string => {
+    if (String(selected).length <= 2 * SORTED_LENGTH + 1) return String(selected);
+    const problem = `a value of "${name}" is longer than MySQL sorts exactly.`;
+    throw new SetupError('paginate', problem, `Sort by LEFT(…, ${SORTED_LENGTH}).`);
+  };
+  const write: SortKey['write'] = (text, bind) => {
+    const writeValue = text.startsWith('n') ? writeNumber : text.startsWith('b') ? writeBytes : writeText;
+    return writeValue(text.slice(1), bind);
+  };
+  return { sql, exact, read, write, long: true };
+}
+
+export function mysqlSortKey(field: SqlField): SortKey {
+  const { sql, kind, type } = field;
+  if (type === 'bit' || type === 'set') {
+    return { sql: `(${sql} + 0)`, exact: asText(`${sql} + 0`), read: String, write: writeNumber };
+  }
+  switch (kind) {
+    case 'integer':
+    case 'decimal':
+      return { sql, exact: asText(sql), read: String, write: writeNumber };
+    case 'float32':
+    case 'float64':
+      return { sql, exact: asText(`${sql} + 0e0`), read: String, write: writeDouble };
+    case 'text':
+    case 'binary':
+      return stringKey(field);
+    case 'enum':
+      return enumKey(field);
+    case 'instant':
+      return timestampKey(sql, writeNumber);
+    case 'unknown':
+      return expressionKey(field);
+    default:
+      return { sql, exact: asText(sql), read: String, write: writeText };
+  }
+}

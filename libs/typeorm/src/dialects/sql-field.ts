@@ -1,0 +1,62 @@
+import type { DataSource, EntityMetadata } from 'typeorm';
+
+export type Column = EntityMetadata['columns'][number];
+
+/** Column types, grouped by how they are compared. The type of an expression is `unknown`. */
+export type ColumnKind =
+  | 'text'
+  | 'uuid'
+  | 'enum'
+  | 'integer'
+  | 'decimal'
+  | 'float32'
+  | 'float64'
+  | 'boolean'
+  | 'date'
+  | 'wall-time'
+  | 'instant'
+  | 'binary'
+  | 'unordered'
+  | 'other'
+  | 'unknown';
+
+/** A list's field, as SQL. */
+export interface SqlField {
+  readonly name: string;
+  readonly sql: string;
+  readonly kind: ColumnKind;
+  readonly nullable: boolean;
+  /** The database's name for the type; empty for an expression. */
+  readonly type: string;
+  readonly column?: Column;
+}
+
+export type KindPatterns = readonly (readonly [RegExp, ColumnKind])[];
+
+/** What the databases agree on. A dialect's own patterns come first. */
+const COMMON_KINDS: KindPatterns = [
+  [/^uuid$/, 'uuid'],
+  [/enum$/, 'enum'],
+  [/char|text$|clob$/, 'text'],
+  [/^(tiny|small|medium|big|unsigned big )?int(eger|2|4|8)?$|^year$/, 'integer'],
+  [/^(decimal|numeric|dec|fixed)$/, 'decimal'],
+  [/^(double|float|real)/, 'float64'],
+  [/^bool/, 'boolean'],
+  [/^date$/, 'date'],
+  [/^(datetime|timestamp without time zone)$/, 'wall-time'],
+  [/^timestamp/, 'instant'],
+  [/binary$|blob$|^bytea$/, 'binary'],
+  [/^(json|xml|line|lseg|box|path|circle)$|point|polygon|linestring|^geo|vec/, 'unordered'],
+];
+
+export function columnType(dataSource: DataSource, column: Column): string {
+  // A view's column may have no declared type, and that of a virtual column is only TypeScript's.
+  if (!column.type || column.isVirtualProperty || column.entityMetadata.tableType === 'view') return '';
+  return dataSource.driver.normalizeType(column).toLowerCase() + (column.isArray ? '[]' : '');
+}
+
+export function kindOf(type: string, own: KindPatterns): ColumnKind {
+  if (type === '') return 'unknown';
+  if (type.endsWith('[]')) return 'other';
+  return [...own, ...COMMON_KINDS].find(([pattern]) => pattern.test(type))?.[1] ?? 'other';
+}

@@ -1,0 +1,13 @@
+import { defineErrors } from '#core';
+
+export const SqlFilterErrors = defineErrors({
+  FILTER_VALUE_UNFIT: {
+    status: 400,
+    reason: 'FILTER_INVALID',
+    message: {
+      en: 'The filter compares {field} with a value that it cannot hold.',
+      es: 'El filtro compara {field} con un valor que no puede contener.',
+      'pt-BR': 'O filtro compara {field} com um valor que ele não pode conter.',
+    },
+  },
+});

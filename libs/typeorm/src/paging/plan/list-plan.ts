@@ -1,0 +1,71 @@
+import type { Filter, ListQuery } from '#listing';
+import { dialectOf } from '../../dialects/dialect-of.js';
+import type { Dialect } from '../../dialects/dialect.js';
+import type { SqlField } from '../../dialects/sql-field.js';
+import { filteredFields } from '../filter/filtered-fields.js';
+import { orderStamp } from '../keyset/boundary.js';
+import { reversed, totalOrder, type Term } from '../keyset/terms.js';
+import type { PaginateOptions } from '../paginate-options.js';
+import { copyBuilder, type Builder } from '../source/builder-internals.js';
+import { manyAliases } from '../source/joins.js';
+import { readsAlias } from '../source/mentions.js';
+import { refusal } from '../source/open-source.js';
+import { keyField, resolveField, type FieldMap } from '../source/resolve-field.js';
+import { checkGrouping, checkSortable } from './checks.js';
+import { Statements } from './statements.js';
+
+export interface PlanOptions extends Omit<PaginateOptions<unknown>, 'fields'> {
+  readonly fields?: FieldMap;
+}
+
+/** All that is the same for each page of a list. It holds no value of a request. */
+export interface ListPlan {
+  readonly dialect: Dialect;
+  readonly forwards: readonly Term[];
+  readonly backwards: readonly Term[];
+  readonly stamp: string;
+  /** The fields of the filter. */
+  readonly fields: ReadonlyMap<string, SqlField>;
+  /** Whether an entity can span rows. A page is then found by its keys, and loaded in a second step. */
+  readonly spansRows: boolean;
+  /** Whether the filter asks about the rows of a to-many join. */
+  readonly filtersChildren: boolean;
+  readonly statements: Statements;
+}
+
+function keyOf(builder: Builder, dialect: Dialect, { key, fields }: PlanOptions): SqlField[] {
+  const primaryColumns = builder.expressionMap.mainAlias?.metadata.primaryColumns ?? [];
+  const found =
+    key?.map((name) => resolveField(builder, dialect, name, fields)) ??
+    primaryColumns.map((column) => keyField(builder, dialect, column));
+  if (found.length > 0) return found;
+  throw refusal(builder, 'it has no primary key to break ties.', "Name its unique fields: { key: ['id'] }.");
+}
+
+export function planList(
+  source: Builder,
+  order: ListQuery['order'],
+  filter: Filter | null,
+  options: PlanOptions,
+): ListPlan {
+  const builder = copyBuilder(source);
+  const dialect = dialectOf(builder.connection);
+  const resolve = (name: string): SqlField => resolveField(builder, dialect, name, options.fields);
+  const sorted = order.map(({ field, direction }) => ({ field: resolve(field), direction }));
+  const terms = totalOrder(dialect, sorted, keyOf(builder, dialect, options));
+  const fields = new Map(filteredFields(filter).map((name) => [name, resolve(name)]));
+  const many = manyAliases(builder, options.toOneJoins);
+  for (const { field } of terms) checkSortable(builder, field, many);
+  checkGrouping(builder, terms, many);
+  const filtered = [...fields.values()];
+  return {
+    dialect,
+    forwards: terms,
+    backwards: reversed(terms),
+    stamp: orderStamp(terms),
+    fields,
+    spansRows: many.length > 0 || builder.expressionMap.groupBys.length > 0,
+    filtersChildren: filtered.some(({ sql }) => many.some((alias) => readsAlias(sql, alias))),
+    statements: new Statements(builder, terms, filtered, many),
+  };
+}

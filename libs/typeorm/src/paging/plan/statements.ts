@@ -1,0 +1,91 @@
+import type { SqlField } from '../../dialects/sql-field.js';
+import type { Term } from '../keyset/terms.js';
+import { copyBuilder, internals, type Builder } from '../source/builder-internals.js';
+import { neededJoins } from '../source/joins.js';
+import { hasBareName } from '../source/mentions.js';
+
+const CONDITION = '__guardia_condition__';
+const ORDER = '__guardia_order__';
+
+/** The caller's query around our conditions and our `ORDER BY … LIMIT`. */
+export type Statement = (conditions: readonly string[], tail?: string) => string;
+
+function toStatement(builder: Builder, ownOrder: boolean): Statement {
+  const map = builder.expressionMap;
+  // Unlike `andWhere`, this puts the caller's conditions in brackets.
+  map.extraAppendedAndWhereCondition = CONDITION;
+  map.selectDistinct = false;
+  if (ownOrder) map.orderBys = { [ORDER]: 'ASC' };
+  const [head, middle, end = ''] = builder.getQuery().split(new RegExp(`${CONDITION}|ORDER BY ${ORDER} ASC`));
+  return (conditions, tail = '') => `${head}${conditions.join(' AND ') || '1 = 1'}${middle}${tail}${end}`;
+}
+
+/** The statements that a list may need. TypeORM writes each once; a seek only fills it in. */
+export class Statements {
+  private readonly written: Partial<Record<'entities' | 'keys' | 'loading' | 'counted', Statement>> = {};
+
+  constructor(
+    private readonly builder: Builder,
+    private readonly terms: readonly Term[],
+    private readonly filtered: readonly SqlField[],
+    private readonly many: readonly string[],
+  ) {}
+
+  /** The caller's selection and the sort values. */
+  get entities(): Statement {
+    return (this.written.entities ??= toStatement(this.selectingEntities(this.terms), true));
+  }
+
+  /** The sort values alone, in one row for each entity. */
+  get keys(): Statement {
+    if (this.written.keys) return this.written.keys;
+    const builder = this.oneRowEach(this.terms);
+    const grouped = builder.expressionMap.groupBys.length > 0;
+    for (const { key, alias } of this.terms)
+      builder.addSelect(grouped ? `MIN(${key.exact})` : key.exact, alias);
+    return (this.written.keys = toStatement(builder, true));
+  }
+
+  /** The caller's selection and the key. It keeps the caller's order, which is that of an entity's children. */
+  get loading(): Statement {
+    return (this.written.loading ??= toStatement(this.selectingEntities(this.key), false));
+  }
+
+  /** One empty row for each entity. */
+  get counted(): Statement {
+    return (this.written.counted ??= toStatement(this.oneRowEach(this.key).addSelect('1', 'one'), true));
+  }
+
+  private get key(): Term[] {
+    return this.terms.filter((term) => term.identifies);
+  }
+
+  private selectingEntities(terms: readonly Term[]): Builder {
+    const builder = copyBuilder(this.builder);
+    builder.expressionMap.queryEntity = true;
+    for (const { key, alias } of terms) builder.addSelect(key.exact, alias);
+    return builder;
+  }
+
+  private oneRowEach(terms: readonly Term[]): Builder {
+    const builder = copyBuilder(this.builder);
+    const map = builder.expressionMap;
+    const clauses = [
+      internals(builder).createWhereExpression(),
+      ...map.havings.map((each) => each.condition),
+    ];
+    map.selects = map.selects.filter(
+      ({ aliasName }) => aliasName && hasBareName(clauses.join(' '), [aliasName]),
+    );
+    const fields = [...terms.map(({ field }) => field), ...this.filtered].map(({ sql }) => sql);
+    const selections = map.selects.map(({ selection }) => selection);
+    const joins = neededJoins(builder, [...clauses, ...map.groupBys, ...selections, ...fields].join(' '));
+    const dropped = map.joinAttributes.filter((join) => !joins.includes(join)).map((join) => join.alias.name);
+    map.joinAttributes = joins;
+    map.lockMode = map.lockTables = undefined;
+    if (map.groupBys.length > 0 || this.many.some((alias) => !dropped.includes(alias))) {
+      map.groupBys = [...terms.map(({ key }) => key.sql), ...map.groupBys];
+    }
+    return builder;
+  }
+}

@@ -1,0 +1,45 @@
+import type { ObjectLiteral } from 'typeorm';
+import { SetupError } from '#core';
+import type { ListSource } from '../paginate-options.js';
+import { copyBuilder, type Builder } from './builder-internals.js';
+
+/** What cannot be paged exactly is refused, never approximated. */
+export function refusal(builder: Builder, problem: string, fix: string): SetupError {
+  const alias = builder.expressionMap.mainAlias;
+  return new SetupError(alias?.hasMetadata ? `paginate(${alias.metadata.name})` : 'paginate', problem, fix);
+}
+
+function checkBuilder(builder: Builder): void {
+  const map = builder.expressionMap;
+  const refuse = (problem: string, fix: string): never => {
+    throw refusal(builder, problem, fix);
+  };
+  if (!map.mainAlias?.hasMetadata) {
+    refuse('the query builder selects from no entity.', 'Start it from an entity, or declare a @ViewEntity.');
+  }
+  for (const method of ['take', 'skip', 'limit', 'offset'] as const) {
+    if (typeof map[method] === 'number') {
+      refuse(`the query builder has ${method}(), which would cut each page and not the list.`, 'Remove it.');
+    }
+  }
+  if (map.selectDistinctOn.length > 0) {
+    refuse('distinctOn() would pick other rows on each page.', 'Move it into a subquery of the condition.');
+  }
+  if (map.onLocked === 'skip_locked')
+    refuse('skipping locked rows would lose them.', 'Remove setOnLocked().');
+  if (map.lockMode === 'optimistic') refuse('an optimistic lock is for one entity.', 'Remove setLock().');
+}
+
+/** A builder of our own, so that the caller's never changes. A repository gives what its `find` would. */
+export function openSource<Entity extends ObjectLiteral>(
+  source: ListSource<Entity>,
+  includeDiscarded = false,
+): Builder {
+  const builder =
+    'expressionMap' in source
+      ? copyBuilder(source as Builder)
+      : (source.createQueryBuilder().setFindOptions({}) as Builder);
+  checkBuilder(builder);
+  if (includeDiscarded) builder.withDeleted();
+  return builder;
+}

@@ -1,0 +1,53 @@
+import type { ObjectLiteral, QueryRunner } from 'typeorm';
+import type { Bind, Row } from '../../dialects/dialect.js';
+import { internals, type Builder } from './builder-internals.js';
+
+/** Writes a statement, binding its values as it goes. */
+export type WriteSql = (bind: Bind) => string;
+
+/** The statements of one page, on one connection: the caller's own if it is in a transaction. */
+export class Session {
+  private readonly callerParameters: ObjectLiteral;
+
+  private constructor(
+    readonly builder: Builder,
+    readonly runner: QueryRunner,
+  ) {
+    this.callerParameters = builder.getParameters();
+  }
+
+  static async use<Result>(builder: Builder, work: (session: Session) => Promise<Result>): Promise<Result> {
+    const runner = internals(builder).obtainQueryRunner();
+    try {
+      const session = new Session(builder, runner);
+      const opens = builder.expressionMap.useTransaction && !runner.isTransactionActive;
+      return await (opens ? runner.manager.transaction(() => work(session)) : work(session));
+    } finally {
+      if (runner !== internals(builder).queryRunner) await runner.release();
+    }
+  }
+
+  /** The statement with the driver's placeholders, and their values. */
+  compile(write: WriteSql): [string, unknown[]] {
+    const parameters = { ...this.callerParameters };
+    let count = 0;
+    const sql = write((value) => {
+      const name = `guardia_value_${count++}`;
+      // The SQLite drivers write a lone number into the SQL, where it may be parsed to another.
+      const asList = typeof value === 'number';
+      parameters[name] = asList ? [value] : value;
+      return asList ? `:...${name}` : `:${name}`;
+    });
+    const { driver } = this.builder.connection;
+    // TypeORM 0.3 has a third parameter.
+    const escape: (sql: string, named: ObjectLiteral, native: object) => [string, unknown[]] =
+      driver.escapeQueryWithParameters;
+    return escape.call(driver, sql, parameters, {});
+  }
+
+  readonly run = (sql: string, values?: unknown[]): Promise<Row[]> => this.runner.query(sql, values);
+
+  query(write: WriteSql): Promise<Row[]> {
+    return this.run(...this.compile(write));
+  }
+}

@@ -1,0 +1,69 @@
+import { DataSource, type DataSourceOptions, type Logger } from 'typeorm';
+import type { ScratchDatabase } from '../../../support/databases.js';
+
+export interface Statement {
+  sql: string;
+  values: any[];
+}
+
+export interface TestDatabase {
+  dataSource: DataSource;
+  /** The statements that `work` sends. */
+  record(work: () => Promise<unknown>): Promise<Statement[]>;
+  /** A second data source on the same database. */
+  open(options: object): Promise<DataSource>;
+}
+
+/** One database for the enclosing `describe`, with the entities' tables. The result is filled in before its first test. */
+export function useDatabase(create: () => Promise<ScratchDatabase>, options: object): TestDatabase {
+  let scratch: ScratchDatabase;
+  let recorded: Statement[] | undefined;
+  const opened: DataSource[] = [];
+  const ignore = () => undefined;
+  const logger: Logger = {
+    logQuery: (sql, values) => recorded?.push({ sql, values: (values as any[]) ?? [] }),
+    logQueryError: ignore,
+    logQuerySlow: ignore,
+    logSchemaBuild: ignore,
+    logMigration: ignore,
+    log: ignore,
+  };
+  const database = {
+    async record(work) {
+      const statements = (recorded = []);
+      await work().finally(() => (recorded = undefined));
+      return statements;
+    },
+    async open(more) {
+      const dataSource = new DataSource({
+        ...scratch.options,
+        logger,
+        ...options,
+        ...more,
+      } as DataSourceOptions);
+      opened.push(await dataSource.initialize());
+      return dataSource;
+    },
+  } as TestDatabase;
+  beforeAll(async () => {
+    scratch = await create();
+    database.dataSource = await database.open({ synchronize: true });
+  });
+  afterAll(async () => {
+    for (const dataSource of opened) await dataSource.destroy();
+    await scratch.drop();
+  });
+  return database;
+}
+
+/** Inserts values as they are given, past TypeORM's conversions, which would round some. */
+export async function insertRows(dataSource: DataSource, table: string, rows: Record<string, unknown>[]) {
+  const { driver } = dataSource;
+  const columns = Object.keys(rows[0]!);
+  let count = 0;
+  const tuples = rows.map(() => `(${columns.map(() => driver.createParameter('', count++)).join(', ')})`);
+  await dataSource.query(
+    `INSERT INTO ${table} (${columns.map((name) => driver.escape(name)).join(', ')}) VALUES ${tuples.join(', ')}`,
+    rows.flatMap((row) => columns.map((name) => row[name])),
+  );
+}
