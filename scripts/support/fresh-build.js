@@ -24,7 +24,7 @@ function hashOfSources() {
 }
 
 // The output's time is part of the stamp, since `npm run build` may have built other sources meanwhile.
-const stampOf = (hash) => `${hash} ${statSync(OUTPUT, { throwIfNoEntry: false })?.mtimeMs}`;
+const stampOf = (hash) => `${hash} ${statSync(OUTPUT, { throwIfNoEntry: false })?.mtime.toUTCString()}`;
 
 /** Installs what is missing, and builds unless `dist` was made from exactly these sources. */
 export async function ensureBuilt() {

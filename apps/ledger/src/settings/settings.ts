@@ -1,0 +1,75 @@
+import { StartError } from './start.error.js';
+
+const MIN_SECRET_LENGTH = 32;
+
+/** The app's settings, checked. The class is also their injection token. */
+export abstract class Settings {
+  abstract readonly port: number;
+  abstract readonly host: string;
+  abstract readonly adapter: 'express' | 'fastify';
+  abstract readonly databaseUrl: string;
+  abstract readonly redisUrl: string | undefined;
+  /** Newest first. */
+  abstract readonly tokenSecrets: readonly string[] | undefined;
+  /** 0 is no limit. */
+  abstract readonly requestsPerMinute: number;
+  /** Without it, every request comes from one demo caller. */
+  abstract readonly jwtSecret: string | undefined;
+}
+
+/** Reads the environment, where an empty value counts as absent. All faults are reported together. */
+export function readSettings(env: NodeJS.ProcessEnv): Settings {
+  const faults: string[] = [];
+  const text = (name: string): string | undefined => env[name]?.trim() || undefined;
+
+  function wholeNumber(name: string, fallback: number, max: number): number {
+    const value = text(name) ?? String(fallback);
+    if (!/^\d+$/.test(value) || Number(value) > max) {
+      faults.push(`${name} is ${JSON.stringify(value)}. Use a whole number from 0 to ${max}.`);
+    }
+    return Number(value);
+  }
+
+  // The value is not quoted, since it may hold a password.
+  function url(name: string, scheme: RegExp, example: string): string | undefined {
+    const value = text(name);
+    if (value && !(scheme.test(value) && URL.canParse(value.replace('@/', '@socket/')))) {
+      faults.push(`${name} is not a URL such as ${example}. Percent-encode symbols in the password.`);
+    }
+    return value;
+  }
+
+  const adapter = text('HTTP_ADAPTER')?.toLowerCase() ?? 'express';
+  const settings: Settings = {
+    port: wholeNumber('PORT', 3000, 65_535),
+    host: text('HOST') ?? '127.0.0.1',
+    adapter: adapter === 'fastify' ? 'fastify' : 'express',
+    databaseUrl: url('DATABASE_URL', /^postgres(ql)?:\/\//, 'postgres://user:password@host:5432/name') ?? '',
+    redisUrl: url('REDIS_URL', /^rediss?:\/\//, 'redis://host:6379'),
+    tokenSecrets: text('GUARDIA_TOKEN_SECRETS')
+      ?.split(',')
+      .map((secret) => secret.trim())
+      .filter(Boolean),
+    requestsPerMinute: wholeNumber('RATE_LIMIT', 0, 1_000_000_000),
+    jwtSecret: text('JWT_SECRET'),
+  };
+
+  if (adapter !== settings.adapter) {
+    faults.push(`HTTP_ADAPTER is ${JSON.stringify(adapter)}. Use express or fastify.`);
+  }
+  if (!settings.databaseUrl) {
+    faults.push('DATABASE_URL is not set. Name a PostgreSQL database, or use npm start for an embedded one.');
+  }
+  const { tokenSecrets } = settings;
+  if (tokenSecrets?.length === 0 || tokenSecrets?.some((secret) => secret.length < MIN_SECRET_LENGTH)) {
+    faults.push(
+      `GUARDIA_TOKEN_SECRETS needs secrets of ${MIN_SECRET_LENGTH} characters or more. Make one with \`openssl rand -hex 32\`.`,
+    );
+  }
+  if (env.NODE_ENV === 'production') {
+    if (!settings.jwtSecret) faults.push('JWT_SECRET is not set. Production does not run without callers.');
+    if (!tokenSecrets) faults.push('GUARDIA_TOKEN_SECRETS is not set. Production needs it for page tokens.');
+  }
+  if (faults.length > 0) throw new StartError(faults.join('\n'));
+  return settings;
+}
