@@ -11,6 +11,7 @@ const SETTINGS = [
   'nest-cli.json',
   'tsconfig.json',
   'tsconfig.build.json',
+  'tsconfig.cjs.json',
 ];
 
 function hashOfSources() {
@@ -26,9 +27,8 @@ function hashOfSources() {
 // The output's time is part of the stamp, since `npm run build` may have built other sources meanwhile.
 const stampOf = (hash) => `${hash} ${statSync(OUTPUT, { throwIfNoEntry: false })?.mtime.toUTCString()}`;
 
-/** Installs what is missing, and builds unless `dist` was made from exactly these sources. */
-export async function ensureBuilt() {
-  await ensureInstalled();
+/** Builds unless `dist` was made from exactly these sources. */
+export async function buildIfStale() {
   const hash = hashOfSources();
   if (existsSync(STAMP) && readFileSync(STAMP, 'utf8') === stampOf(hash)) return;
   console.error('Building...');
@@ -37,4 +37,10 @@ export async function ensureBuilt() {
     throw new Failure('The build failed. The compiler gives the cause above.');
   }
   writeFileSync(STAMP, stampOf(hash));
+}
+
+/** Installs what is missing, and builds what is stale. */
+export async function ensureBuilt() {
+  await ensureInstalled();
+  await buildIfStale();
 }

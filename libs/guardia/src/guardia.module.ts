@@ -70,13 +70,11 @@ export class GuardiaModule implements OnModuleInit, OnApplicationShutdown {
     };
   }
 
-  /** @internal */
   async onModuleInit(): Promise<void> {
     this.http.serverReady(this.adapterHost.httpAdapter?.getHttpServer() as Server | undefined);
     await this.stores.start();
   }
 
-  /** @internal */
   async onApplicationShutdown(): Promise<void> {
     await this.stores.stop();
   }
