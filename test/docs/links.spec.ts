@@ -10,7 +10,12 @@ function anchorsOf(page: Page): string[] {
   const slugs = page.prose
     .flatMap((line) => /^#+ +(.*)/.exec(line)?.[1] ?? [])
     .map((title) => title.trim().replace(/\]\([^)]*\)/g, ''))
-    .map((title) => title.toLowerCase().replace(/[^\p{L}\p{N} _-]/gu, '').replaceAll(' ', '-'));
+    .map((title) =>
+      title
+        .toLowerCase()
+        .replace(/[^\p{L}\p{N} _-]/gu, '')
+        .replaceAll(' ', '-'),
+    );
   return slugs.map((slug, index) => {
     const earlier = slugs.slice(0, index).filter((each) => each === slug).length;
     return earlier ? `${slug}-${earlier}` : slug;

@@ -18,7 +18,8 @@ export interface Page {
   prose: string[];
 }
 
-const FENCED = /^(?<indent>[ >]*)(?<fence>`{3,}|~{3,}) *(?<language>\w*).*\n(?<body>[^]*?)^[ >]*\k<fence> *$/gm;
+const FENCED =
+  /^(?<indent>[ >]*)(?<fence>`{3,}|~{3,}) *(?<language>\w*).*\n(?<body>[^]*?)^[ >]*\k<fence> *$/gm;
 
 export function parsePage(path: string, source: string): Page {
   const text = source.replaceAll('\r\n', '\n');

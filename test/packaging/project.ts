@@ -16,7 +16,8 @@ export interface Outcome {
 
 /** What `npm test` and Jest put in the environment must not reach a user's commands. */
 export function userEnvironment(): NodeJS.ProcessEnv {
-  const ours = /^(npm_(command|lifecycle_|package_|config_(local_prefix|legacy_peer_deps|force))|JEST_|NODE_ENV$)/i;
+  const ours =
+    /^(npm_(command|lifecycle_|package_|config_(local_prefix|legacy_peer_deps|force))|JEST_|NODE_ENV$)/i;
   const kept = Object.entries(process.env).filter(([name]) => !ours.test(name));
   return { ...Object.fromEntries(kept), FORCE_COLOR: undefined, NO_COLOR: '1' };
 }
@@ -43,6 +44,9 @@ export const ensureBuilt = () => run('node', ['scripts/build/prepare.js']);
 export function writeFiles(folder: string, files: Record<string, string | object>) {
   for (const [path, content] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, path)), { recursive: true });
-    writeFileSync(join(folder, path), typeof content === 'string' ? content : JSON.stringify(content, null, 2));
+    writeFileSync(
+      join(folder, path),
+      typeof content === 'string' ? content : JSON.stringify(content, null, 2),
+    );
   }
 }
