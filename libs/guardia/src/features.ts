@@ -1,4 +1,4 @@
-import { locksFeature } from '#documents';
+import { locksFeature, xmlFeature } from '#documents';
 import { entitiesFeature } from '#entities';
 import type { FeatureServices, RouteFeature } from '#http';
 import { idempotencyFeature } from '#idempotency';
@@ -9,8 +9,6 @@ export type FeatureFactory = (options: GuardiaOptions, services: FeatureServices
 
 /** Outermost first: a replay is answered before any lock or `If-Match` check. */
 export const FEATURES: readonly FeatureFactory[] = [
-  // documents
-
   idempotencyFeature,
 
   locksFeature,
@@ -18,4 +16,7 @@ export const FEATURES: readonly FeatureFactory[] = [
   entitiesFeature,
 
   listingFeature,
+
+  // It only adds a format, and describes the body that the others have settled on.
+  xmlFeature,
 ];

@@ -4,6 +4,7 @@ import { JSON_REQUEST_TYPES, JSON_TYPES } from '../replies/json.format.js';
 import { metadataOf } from '../routes/nest-metadata.js';
 import { makesFile } from '../routes/plan-route.js';
 import type { RoutePlan } from '../routes/route-plan.js';
+import { withBodyKeywords } from './body-keywords.js';
 import { errorResponses, type ResponseDocs } from './error-responses.js';
 import type { OperationDocs, ParameterDocs, Schema } from './operation-docs.js';
 import {
@@ -43,6 +44,7 @@ function startDocs(plan: RoutePlan, settings: DocsSettings, models: Set<Type>): 
     errorHeaders: {},
     successBody: undefined,
     otherContent: { request: {}, success: {}, error: {} },
+    models,
     schemaOf: (type) => BUILT_IN_SCHEMAS.get(type) ?? (models.add(type) && { $ref: getSchemaPath(type) }),
   };
 }
@@ -61,7 +63,8 @@ function writeRequest({ route }: RoutePlan, docs: OperationDocs): void {
   rewrite<ParameterDocs[]>(SWAGGER.parameters, route.handler, (declared = []) => {
     const taken = new Set(declared.map(identity));
     const added = docs.parameters.filter((each) => !taken.has(identity(each)) && taken.add(identity(each)));
-    return [...declared, ...added.map((each) => ({ required: false, ...each }))];
+    const own = withBodyKeywords(declared, route, docs) as ParameterDocs[];
+    return [...own, ...added.map((each) => ({ required: false, ...each }))];
   });
   if (!route.takesBody || metadataOf(SWAGGER.consumes, route.controller)) return;
   const jsonTypes = route.method === 'PATCH' ? JSON_REQUEST_TYPES : JSON_TYPES;
@@ -109,6 +112,6 @@ export function describeRoute(plan: RoutePlan, settings: DocsSettings): void {
     Object.assign(responses, errorResponses(docs, declared), Object.fromEntries(ownBodies));
   }
   rewrite<Responses>(SWAGGER.responses, route.handler, () => responses);
-  rewrite<Type[]>(SWAGGER.extraModels, route.handler, (own = []) => [...own, ...models]);
   writeRequest(plan, docs);
+  rewrite<Type[]>(SWAGGER.extraModels, route.handler, (own = []) => [...own, ...models]);
 }

@@ -26,8 +26,10 @@ export interface OperationDocs {
   readonly errorHeaders: Record<string, HeaderDocs>;
   /** The JSON body of a success. It starts as the envelope around the type that the route declares. */
   successBody: Schema | undefined;
-  /** Bodies in other media types, by media type. @nestjs/swagger gives all of a request's types the DTO's schema. */
+  /** Bodies in other media types, by media type. A request has one schema for all, which these add keywords to. */
   readonly otherContent: Record<'request' | 'success' | 'error', Record<string, Schema>>;
+  /** The classes that `schemaOf` has referred to. */
+  readonly models: ReadonlySet<Type>;
   /** A reference to a class, which is added to the document's schemas. */
   schemaOf(type: Type): Schema;
 }

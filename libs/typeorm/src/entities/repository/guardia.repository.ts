@@ -122,9 +122,7 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
 
   private async write(work: (rows: TenantRows<Entity>) => Promise<Entity>): Promise<Entity> {
     try {
-      return await runInTransaction(this.repository.manager.connection, (manager) =>
-        work(this.rows(manager)),
-      );
+      return await runInTransaction(this.repository.manager, (manager) => work(this.rows(manager)));
     } catch (error) {
       throw asConflict(error, this.repository.metadata, this.options.conflicts);
     }

@@ -1,0 +1,112 @@
+import { isRecord } from '#core';
+import type { Document, Exchange } from '#http';
+import { itemNameOf, pluralOf, RESPONSE } from '../names.js';
+import type { XmlRoute } from '../xml-route.js';
+import { element, fitsAttribute, isScalar, textElement, type Attributes } from './markup.js';
+import { pageParts } from './page-parts.js';
+import { ResourcePaths } from './resource-path.js';
+
+type Fields = Readonly<Record<string, unknown>>;
+
+const NIL = { 'xsi:nil': true };
+
+function idOf({ entity_id, id }: Fields): string | undefined {
+  const value = entity_id ?? id;
+  return fitsAttribute(value) ? String(value) : undefined;
+}
+
+function typeOf(value: unknown): string | undefined {
+  return isRecord(value) && typeof value.entity_type === 'string'
+    ? value.entity_type.toLowerCase()
+    : undefined;
+}
+
+/** Writes the root element of one response, from its JSON form. */
+export class DocumentWriter {
+  private readonly paths: ResourcePaths;
+
+  constructor(
+    private readonly xml: XmlRoute,
+    private readonly exchange: Exchange,
+  ) {
+    this.paths = new ResourcePaths(exchange.path, exchange.routePath);
+  }
+
+  write(document: Document): string {
+    if (Array.isArray(document.errors)) return this.value('errors', document.errors);
+    const { name, plural } = this.xml;
+    const page = pageParts(document);
+    if (!page) {
+      const value = 'data' in document ? document.data : document;
+      return name === RESPONSE && isRecord(value) ? this.several(value) : this.resource(name, value, true);
+    }
+    const mixed = name === RESPONSE;
+    const items = page.items.map((item) =>
+      mixed ? this.resource(typeOf(item) ?? 'item', item, true) : this.resource(name, item, false),
+    );
+    return element(mixed ? RESPONSE : plural, page.attributes, items.join('') + this.fields(page.others));
+  }
+
+  private several(documents: Fields): string {
+    const markup = Object.entries(documents).map(([key, value]) => {
+      if (!Array.isArray(value)) return this.resource(key, value, true);
+      const items = value.map((item) => this.resource(itemNameOf(key), item, false));
+      return element(key, { total_count: value.length }, items.join(''));
+    });
+    return element(RESPONSE, {}, markup.join(''));
+  }
+
+  /** What the handler gave, as opposed to what its fields refer to. */
+  private resource(name: string, value: unknown, full: boolean): string {
+    if (!isRecord(value)) return this.value(name, value);
+    const shown = full ? undefined : this.xml.shortForm;
+    const fields = Object.entries(value).filter(([key]) => shown?.includes(key) ?? true);
+    const collection =
+      name === this.xml.name ? (this.paths.named(this.xml.plural) ?? this.paths.own()) : undefined;
+    return element(name, this.attributes(name, value, full, collection), this.fields(fields));
+  }
+
+  private value(key: string, value: unknown): string {
+    if (isScalar(value)) return textElement(key, value);
+    if (Array.isArray(value)) {
+      const name = itemNameOf(key);
+      return element(key, {}, value.map((item) => this.value(name, item)).join(''));
+    }
+    if (!isRecord(value)) return element(key, NIL);
+    // The keys of metadata are the caller's, so an `id` among them makes no reference.
+    const isReference = key !== 'metadata' && idOf(value) !== undefined;
+    return element(
+      key,
+      isReference ? this.attributes(key, value, false) : {},
+      this.fields(Object.entries(value)),
+    );
+  }
+
+  private fields(fields: readonly [string, unknown][]): string {
+    return fields.map(([key, value]) => this.value(key, value)).join('');
+  }
+
+  private attributes(name: string, resource: Fields, full: boolean, collection?: string): Attributes {
+    const id = idOf(resource);
+    return {
+      id,
+      uri: this.uri(name, resource, id, collection),
+      etag: fitsAttribute(resource.version) ? resource.version : undefined,
+      full_render: full,
+      deleted: resource.discarded_at ? true : undefined,
+    };
+  }
+
+  private uri(
+    name: string,
+    resource: Fields,
+    id: string | undefined,
+    ownCollection?: string,
+  ): string | undefined {
+    const given = this.xml.uri?.(resource, name);
+    if (given !== undefined) return this.exchange.linkTo(given);
+    const collection = ownCollection ?? this.paths.named(pluralOf(typeOf(resource) ?? name));
+    if (id === undefined || collection === undefined) return undefined;
+    return this.exchange.linkTo(`${collection}/${encodeURIComponent(id)}`);
+  }
+}
