@@ -11,6 +11,7 @@ import {
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { AuditLog, StoreProvider } from '#core';
 import { HttpLayer, MODULE_PRESENT } from '#http';
+import { EVENT_CONSUMERS, EventConsumers } from '#idempotency';
 import { FEATURES } from './features.js';
 import type { GuardiaAsyncOptions, GuardiaOptions } from './guardia-options.js';
 
@@ -24,6 +25,16 @@ const providers: Provider[] = [
     useFactory: (options: GuardiaOptions) => new StoreProvider(options),
   },
   { provide: AuditLog, inject: [OPTIONS], useFactory: (options: GuardiaOptions) => new AuditLog(options) },
+  {
+    provide: EVENT_CONSUMERS,
+    inject: [OPTIONS, StoreProvider, AuditLog, ModulesContainer],
+    useFactory: (
+      options: GuardiaOptions,
+      stores: StoreProvider,
+      audit: AuditLog,
+      modules: ModulesContainer,
+    ) => new EventConsumers(modules, options.idempotency, { stores, audit }),
+  },
   {
     provide: HttpLayer,
     inject: [OPTIONS, StoreProvider, AuditLog, ApplicationConfig, ModulesContainer, HttpAdapterHost],
@@ -66,7 +77,7 @@ export class GuardiaModule implements OnModuleInit, OnApplicationShutdown {
         { provide: OPTIONS, inject, useFactory: useFactory as FactoryProvider['useFactory'] },
         ...providers,
       ],
-      exports: [MODULE_PRESENT],
+      exports: [MODULE_PRESENT, EVENT_CONSUMERS],
     };
   }
 

@@ -6,10 +6,12 @@ import type { AdapterHooks } from './adapters/adapter-hooks.js';
 import { hookAdapter } from './adapters/hook-adapter.js';
 import { answerUnparsedRequests } from './adapters/unparsed-requests.js';
 import { DebugGate } from './debug/debug-gate.js';
+import { appFilterCatches } from './errors/app-filters.js';
 import { ErrorResponder } from './errors/error-responder.js';
 import { GuardiaExceptionFilter } from './errors/exception.filter.js';
 import { faultsOf } from './errors/faults-of.js';
 import { ExchangeOpener } from './exchange/exchange-opener.js';
+import type { Exchange } from './exchange/exchange.js';
 import type { HttpOptions } from './http-options.js';
 import { Languages } from './negotiation/languages.js';
 import { addIdsToLogLines } from './observability/log-ids.js';
@@ -37,6 +39,7 @@ export class HttpLayer {
   private readonly sender: ReplySender;
   private readonly responder: ErrorResponder;
   private readonly answersStrays: boolean;
+  private answers: (exchange: Exchange, error: unknown) => boolean = () => false;
 
   constructor(
     private readonly options: HttpOptions,
@@ -52,7 +55,8 @@ export class HttpLayer {
       settings: httpSettings(options),
       stores,
       audit,
-      errorReply: (exchange, error) => this.responder.reply(exchange, faultsOf(exchange, error)),
+      errorReply: (exchange, error) =>
+        this.answers(exchange, error) ? this.responder.reply(exchange, faultsOf(exchange, error)) : undefined,
     };
   }
 
@@ -74,7 +78,10 @@ export class HttpLayer {
     config.addGlobalGuard(new RouteGuard(routes));
     config.addGlobalInterceptor(new RouteInterceptor(debug, responder));
     config.addGlobalPipe(new GuardiaValidationPipe(options.validation, () => config.getGlobalPipes()));
-    config.addGlobalFilter(new GuardiaExceptionFilter(options, responder, adapterHost));
+    const filter = new GuardiaExceptionFilter(options, responder, adapterHost);
+    config.addGlobalFilter(filter);
+    this.answers = (exchange, error) =>
+      filter.answers(exchange, error) && !appFilterCatches(error, exchange.plan?.route, config, filter);
 
     const opener = new ExchangeOpener(options.trustTraceId === true, debug, [...routes.activeFeatures]);
     const hooks: AdapterHooks = {

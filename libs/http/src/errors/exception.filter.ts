@@ -27,18 +27,24 @@ export class GuardiaExceptionFilter implements ExceptionFilter {
     if (host.getType() !== 'http') return;
     const exchange = exchangeOf(host);
     if (!exchange || !this.answers(exchange, error)) {
+      if (
+        exchange &&
+        error instanceof HttpException &&
+        error.getStatus() >= 400 &&
+        hasOwnBody(exchange, error)
+      ) {
+        logError(exchange, [generalFault(error.getStatus())], error);
+      }
       return new BaseExceptionFilter(this.adapterHost.httpAdapter).catch(error, host);
     }
     this.responder.respond(exchange, error);
   }
 
-  private answers(exchange: Exchange, error: unknown): boolean {
+  answers(exchange: Exchange, error: unknown): boolean {
     if (error instanceof GuardiaError) return true;
     if (this.options.exceptionFilter === false || (this.options.optIn && !exchange.plan)) return false;
     if (!(error instanceof HttpException)) return true;
     if (error.getStatus() < 400) return false;
-    if (!hasOwnBody(exchange, error)) return true;
-    logError(exchange, [generalFault(error.getStatus())], error);
-    return false;
+    return !hasOwnBody(exchange, error);
   }
 }

@@ -12,6 +12,8 @@ export const NEST = {
   render: '__renderTemplate__',
   sse: '__sse__',
   pipes: '__pipes__',
+  filters: '__exceptionFilters__',
+  caughtErrors: '__filterCatchExceptions__',
   interceptors: '__interceptors__',
 } as const;
 

@@ -2,41 +2,61 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { PassThrough } from 'node:stream';
 import type { Payload } from './payload.js';
 import { spool } from './spool.js';
-import type { StreamHashes } from './stream-hashes.js';
+import { StreamHashes } from './stream-hashes.js';
 
 type Push = (chunk: Buffer | null) => boolean;
 
+// Most bodies are short JSON that the library reads itself, and then these are never hashed.
+const UNHASHED_BYTES = 64 * 1024;
+
 /** Sees a request's bytes on their way from the socket, whichever parser reads them and whenever it does. */
 export class BodyTap {
-  private payload: Payload | undefined = undefined;
-  private waiting: Promise<void> | undefined = undefined;
+  private readonly unhashed: Buffer[] = [];
+  private size = 0;
+  private ended = false;
+  private hashes: StreamHashes | undefined = undefined;
+  private payload: Promise<Payload> | undefined = undefined;
   private readonly deliver: Push;
   private forward: Push;
 
   constructor(
     private readonly request: IncomingMessage,
-    private readonly hashes: StreamHashes,
+    private readonly keptBytes: number,
   ) {
     this.forward = this.deliver = request.push.bind(request);
-    // Behind an asynchronous hook of the app's, some or all of the body has arrived already.
-    const early = request.readableLength > 0 ? (request.read() as Buffer) : undefined;
-    if (early) {
-      hashes.update(early);
+    // Behind asynchronous middleware of the app's, some or all of the body has arrived already.
+    if (request.readableLength > 0) {
+      const early = request.read() as Buffer;
+      this.see(early);
       request.unshift(early);
     }
-    if (request.complete) this.payload = hashes.finish();
+    this.ended = request.complete;
     request.push = (chunk: Buffer | string | null) => {
       const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
-      if (bytes) hashes.update(bytes);
-      else this.payload ??= hashes.finish();
+      if (bytes) this.see(bytes);
+      else this.ended = true;
       return this.forward(bytes);
     };
   }
 
   /** Waits for the whole body. What nobody has read yet waits on disk, and can be read from the request as usual. */
-  async whole(response: ServerResponse, maxBytes: number): Promise<Payload> {
-    if (!this.payload || this.waiting) await (this.waiting ??= this.receiveRest(response, maxBytes));
-    return this.payload as Payload;
+  whole(response: ServerResponse, maxBytes: number): Promise<Payload> {
+    this.payload ??= (this.ended ? Promise.resolve() : this.receiveRest(response, maxBytes)).then(() =>
+      this.hashed().finish(),
+    );
+    return this.payload;
+  }
+
+  private see(bytes: Buffer): void {
+    this.unhashed.push(bytes);
+    this.size += bytes.length;
+    if (this.size > UNHASHED_BYTES) this.hashed();
+  }
+
+  private hashed(): StreamHashes {
+    this.hashes ??= new StreamHashes(this.request.headers, this.keptBytes);
+    for (const bytes of this.unhashed.splice(0)) this.hashes.update(bytes);
+    return this.hashes;
   }
 
   private async receiveRest(response: ServerResponse, maxBytes: number): Promise<void> {
@@ -44,8 +64,7 @@ export class BodyTap {
     const askForMore = request._read.bind(request, request.readableHighWaterMark);
     const rest = new PassThrough().on('drain', askForMore);
     this.forward = (chunk) => (chunk ? rest.write(chunk) : !rest.end());
-    const hangUp = (): unknown =>
-      this.payload ?? rest.destroy(new Error('The client left during its upload.'));
+    const hangUp = (): unknown => this.ended || rest.destroy(new Error('The client left during its upload.'));
     if (response.destroyed) hangUp();
     response.once('close', hangUp);
     askForMore();

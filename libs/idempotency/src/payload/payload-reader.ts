@@ -8,7 +8,6 @@ import { sha256 } from './sha256.js';
 import { bytesFingerprint, StreamHashes } from './stream-hashes.js';
 
 const TAP = Symbol('body tap');
-const READ_BY_THE_LIBRARY = /^application\/(?:vnd\.guardia\.v1\+|merge-patch\+)?json\b/i;
 
 const NO_BODY: Payload = {
   digest: sha256(''),
@@ -16,10 +15,12 @@ const NO_BODY: Payload = {
   sentDigest: (algorithm) => hash(algorithm, '', 'base64'),
 };
 
-function hasBody({ rawRequest: { headers, httpVersionMajor } }: Exchange): boolean {
-  const length = headers['content-length'];
-  if (length !== undefined) return Number(length) > 0;
-  return headers[httpVersionMajor === 2 ? 'content-type' : 'transfer-encoding'] !== undefined;
+// HTTP/2 needs no header to announce a body.
+function mayHaveBody(exchange: Exchange): boolean {
+  return (
+    exchange.hasBody ||
+    (exchange.rawRequest.httpVersionMajor === 2 && !exchange.rawRequest.headers['content-length'])
+  );
 }
 
 function payloadOf({ json, bytes, sentBytes, mediaType, charset }: ReceivedBody): Payload {
@@ -30,25 +31,45 @@ function payloadOf({ json, bytes, sentBytes, mediaType, charset }: ReceivedBody)
   return { digest, fingerprint: bytesFingerprint(mediaType, charset, digest), sentDigest };
 }
 
-/** Starts to hash a form, an upload or any other body that the library does not read itself. */
+/** A body that was read before the library saw the request, as on a serverless platform. */
+function payloadReadEarlier({ rawRequest, request, settings }: Exchange): Payload {
+  const { rawBody } = request as { rawBody?: unknown };
+  if (Buffer.isBuffer(rawBody)) {
+    const hashes = new StreamHashes(rawRequest.headers, settings.limits.bodyBytes);
+    hashes.update(rawBody);
+    return hashes.finish();
+  }
+  if (request.body !== undefined && !/^multipart\//i.test(rawRequest.headers['content-type'] ?? '')) {
+    return { ...jsonHashes(toJson(request.body)), sentDigest: () => undefined };
+  }
+  throw new Error(
+    '@Idempotent() cannot fingerprint a body that was read before Nest got the request. Keep it as request.rawBody.',
+  );
+}
+
+/** Watches a body in case it is a form, an upload or another that the library does not read itself. */
 export function tapBody(exchange: Exchange): void {
   const { rawRequest, settings } = exchange;
-  if (exchange.header('idempotency-key') === undefined || !hasBody(exchange)) return;
-  if (READ_BY_THE_LIBRARY.test(exchange.header('content-type') ?? '') || rawRequest.readableDidRead) return;
-  exchange.note(
-    TAP,
-    new BodyTap(rawRequest, new StreamHashes(rawRequest.headers, settings.limits.bodyBytes)),
-  );
+  if (
+    exchange.header('idempotency-key') === undefined ||
+    !mayHaveBody(exchange) ||
+    rawRequest.readableDidRead
+  )
+    return;
+  exchange.note(TAP, new BodyTap(rawRequest, settings.limits.bodyBytes));
 }
 
 /** `undefined` for a body that may still be on its way. */
 export function receivedPayload(exchange: Exchange): Payload | undefined {
   if (exchange.body) return payloadOf(exchange.body);
-  return hasBody(exchange) ? undefined : NO_BODY;
+  return mayHaveBody(exchange) ? undefined : NO_BODY;
 }
 
 export async function streamedPayload(exchange: Exchange, maxBytes: number): Promise<Payload> {
   const tap = exchange.recall<BodyTap>(TAP);
-  if (tap) return tap.whole(exchange.rawResponse, maxBytes);
-  throw new Error(`@Idempotent() cannot fingerprint this body (${toJson(exchange.header('content-type'))}).`);
+  const payload =
+    receivedPayload(exchange) ??
+    (await tap?.whole(exchange.rawResponse, maxBytes)) ??
+    payloadReadEarlier(exchange);
+  return payload.digest === NO_BODY.digest ? { ...payload, fingerprint: NO_BODY.fingerprint } : payload;
 }

@@ -8,7 +8,7 @@ import type { Policy } from '../policy.js';
 import type { StoredResponse } from '../records/idempotency-record.js';
 import { answerRepeat } from './repeat-answer.js';
 import { recordKeyOf } from './request-identity.js';
-import { removeEntityHeaders, storedResponseOf } from './stored-response.js';
+import { removeEntityHeaders, storedRefusalOf, storedResponseOf } from './stored-response.js';
 
 type Response = Reply | Unwrapped;
 
@@ -115,7 +115,7 @@ export class Execution {
 
   private settleFailure(attempt: Attempt, error: unknown): Promise<Obstacle | undefined> {
     const reply = this.route.services.errorReply(this.exchange, error);
-    return this.settleRefusal(attempt, reply && { ...reply, headers: {} });
+    return this.settleRefusal(attempt, reply && storedRefusalOf(reply, error));
   }
 
   private async settleRefusal(attempt: Attempt, stored?: StoredResponse): Promise<Obstacle | undefined> {

@@ -1,5 +1,5 @@
 import { StreamableFile } from '@nestjs/common';
-import { toJson } from '#core';
+import { GuardiaError, toJson } from '#core';
 import { Reply, Unwrapped, type Exchange } from '#http';
 import type { StoredResponse } from '../records/idempotency-record.js';
 
@@ -17,7 +17,12 @@ function headersOf(exchange: Exchange, names: readonly string[]): Record<string,
 
 function isStream(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false;
-  return value instanceof StreamableFile || value instanceof Response || Symbol.asyncIterator in value;
+  return (
+    value instanceof StreamableFile ||
+    value instanceof Response ||
+    Symbol.asyncIterator in value ||
+    ('pipe' in value && typeof value.pipe === 'function')
+  );
 }
 
 /** `undefined` for a response that can be sent only once. */
@@ -29,9 +34,19 @@ export function storedResponseOf(exchange: Exchange, reply: Reply | Unwrapped): 
   const { value } = reply;
   if (isStream(value)) return undefined;
   const head = { status: exchange.response.statusCode, headers: headersOf(exchange, UNWRAPPED_HEADERS) };
-  return value instanceof Uint8Array
-    ? { ...head, unwrapped: 'base64', body: Buffer.from(value).toString('base64') }
+  return ArrayBuffer.isView(value)
+    ? {
+        ...head,
+        unwrapped: 'base64',
+        body: Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('base64'),
+      }
     : { ...head, unwrapped: 'json', body: toJson(value) };
+}
+
+export function storedRefusalOf(reply: Reply, error: unknown): StoredResponse {
+  const seconds = error instanceof GuardiaError ? error.retryAfterSeconds : undefined;
+  if (seconds === undefined && reply.status !== 429) return { ...reply, headers: {} };
+  return { ...reply, headers: { 'Retry-After': String(Math.max(1, Math.ceil(seconds || 1))) } };
 }
 
 export function restoreResponse(exchange: Exchange, stored: StoredResponse): Reply | Unwrapped {
