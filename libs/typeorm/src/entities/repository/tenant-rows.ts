@@ -15,14 +15,9 @@ export class TenantRows<Entity extends GuardiaEntity> {
   ) {}
 
   query(alias = ALIAS): SelectQueryBuilder<Entity> {
-    const query = this.manager
-      .createQueryBuilder(this.target, alias)
-      .setParameter('guardiaTenant', this.tenant);
-    // As a plain condition, a later `where` would replace it and an `orWhere` would get around it.
-    query.expressionMap.extraAppendedAndWhereCondition = this.equalsExactly(
-      `${alias}.tenant`,
-      'guardiaTenant',
-    );
+    const query = this.filtered(alias);
+    // Said twice: a later `where` replaces the plain condition, and code that rewrites a query may replace this one.
+    query.expressionMap.extraAppendedAndWhereCondition = this.ofTenant(alias);
     return query;
   }
 
@@ -50,9 +45,19 @@ export class TenantRows<Entity extends GuardiaEntity> {
     return query.getOne();
   }
 
+  private filtered(alias: string): SelectQueryBuilder<Entity> {
+    return this.manager
+      .createQueryBuilder(this.target, alias)
+      .where(this.ofTenant(alias), { guardiaTenant: this.tenant });
+  }
+
+  private ofTenant(alias: string): string {
+    return this.equalsExactly(`${alias}.tenant`, 'guardiaTenant');
+  }
+
   /** With eager relations, as TypeORM's `find` loads them. */
   private whole(): SelectQueryBuilder<Entity> {
-    return this.query().setFindOptions({}).withDeleted();
+    return this.filtered(ALIAS).setFindOptions({}).withDeleted();
   }
 
   private withEntityId(id: string): SelectQueryBuilder<Entity> {
