@@ -13,7 +13,8 @@ export type Statement = (conditions: readonly string[], tail?: string) => string
 function toStatement(builder: Builder, ownOrder: boolean): Statement {
   const map = builder.expressionMap;
   // Unlike `andWhere`, this puts the caller's conditions in brackets.
-  map.extraAppendedAndWhereCondition = CONDITION;
+  const appended = map.extraAppendedAndWhereCondition;
+  map.extraAppendedAndWhereCondition = appended ? `( ${appended} ) AND ${CONDITION}` : CONDITION;
   map.selectDistinct = false;
   if (ownOrder) map.orderBys = { [ORDER]: 'ASC' };
   const [head, middle, end = ''] = builder.getQuery().split(new RegExp(`${CONDITION}|ORDER BY ${ORDER} ASC`));
