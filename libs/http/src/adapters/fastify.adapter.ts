@@ -63,9 +63,13 @@ function internal<T>(fastify: Fastify, name: 'fastify.hooks' | 'fastify.options'
 }
 
 /** Express serves a route with and without a trailing slash; this makes Fastify do the same. */
-function reroutedWithoutSlash(fastify: Fastify, { raw }: Request, response: Response): boolean {
+function reroutedWithoutSlash(fastify: Fastify, request: Request, response: Response): boolean {
+  const { raw } = request;
   const url = raw.url?.replace(/^([^?]+)\/(\?|$)/, '$1$2');
-  if (!url || url === raw.url || !fastify.findRoute({ method: raw.method ?? 'GET', url })) return false;
+  if (!url || url === raw.url) return false;
+  // Fastify takes `/ledgers/` for `/ledgers/:id` with an empty id.
+  const missed = request.is404 || /\/:\w+$/.test(request.routeOptions.url ?? '');
+  if (!missed || !fastify.findRoute({ method: raw.method ?? 'GET', url })) return false;
   raw.url = url;
   response.hijack();
   fastify.routing(raw, response.raw);
@@ -110,7 +114,7 @@ export function hookFastify(adapter: AbstractHttpAdapter, hooks: AdapterHooks): 
     return exchange;
   };
   const onRequest: Hook = (request, response, done) => {
-    if (request.is404 && hooks.answersStrays && reroutedWithoutSlash(fastify, request, response)) return;
+    if (hooks.answersStrays && reroutedWithoutSlash(fastify, request, response)) return;
     contextStorage.run(open(request, response), done);
   };
 
