@@ -188,6 +188,24 @@ describeDatabases('runInTransaction', (kind, createDatabase) => {
       expect(await db.count(text)).toBe(1);
     });
 
+    it('does not report a commit of what the database gave up over a deadlock', async () => {
+      const rows = [await write('a'), await write('b')];
+      const holding = [new Stop(), new Stop()];
+      const crossOver = (own: number) =>
+        run(async () => {
+          await db.notes.update(rows[own]!.id, { text: `${text}moved` });
+          void holding[own]!.wait();
+          await holding[1 - own]!.reached;
+          await Promise.allSettled([
+            db.notes.update(rows[1 - own]!.id, { text: `${text}moved` }),
+            db.notes.insert({ text }),
+          ]);
+        });
+      const outcomes = await Promise.allSettled([crossOver(0), crossOver(1)]);
+      expect(outcomes.map(({ status }) => status).sort()).toEqual(['fulfilled', 'rejected']);
+      expect(await db.count(text)).toBe(1);
+    });
+
     it('refuses a nested transaction that needs more isolation than it has', async () => {
       const strict = () => db.dataSource.transaction('SERIALIZABLE', () => write());
       await expect(run(strict)).rejects.toThrow("isolationLevel: 'SERIALIZABLE'");

@@ -50,13 +50,4 @@ export const IdempotencyErrors = defineErrors({
         'A requisição com esta Idempotency-Key foi executada, mas sua resposta não pode ser repetida. Consulte o recurso para ver o resultado.',
     },
   },
-  UPLOAD_TOO_LARGE: {
-    status: 413,
-    example: { limit: 104857600 },
-    message: {
-      en: 'The body is larger than {limit} bytes.',
-      es: 'El cuerpo supera los {limit} bytes.',
-      'pt-BR': 'O corpo tem mais de {limit} bytes.',
-    },
-  },
 });

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { PassThrough } from 'node:stream';
+import { BodyErrors } from '#http';
 import type { Payload } from './payload.js';
 import { spool } from './spool.js';
 import { StreamHashes } from './stream-hashes.js';
@@ -64,7 +65,7 @@ export class BodyTap {
     const askForMore = request._read.bind(request, request.readableHighWaterMark);
     const rest = new PassThrough().on('drain', askForMore);
     this.forward = (chunk) => (chunk ? rest.write(chunk) : !rest.end());
-    const hangUp = (): unknown => this.ended || rest.destroy(new Error('The client left during its upload.'));
+    const hangUp = (): unknown => this.ended || rest.destroy(BodyErrors.INCOMPLETE_PAYLOAD());
     if (response.destroyed) hangUp();
     response.once('close', hangUp);
     askForMore();

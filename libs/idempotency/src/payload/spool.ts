@@ -3,7 +3,7 @@ import { open, unlink, type FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
-import { IdempotencyErrors } from '../idempotency.errors.js';
+import { BodyErrors } from '#http';
 
 const IN_MEMORY_BYTES = 256 * 1024;
 
@@ -23,7 +23,7 @@ export async function spool(source: Readable, maxBytes: number): Promise<Readabl
   try {
     for await (const chunk of source as AsyncIterable<Buffer>) {
       size += chunk.length;
-      if (size > maxBytes) throw IdempotencyErrors.UPLOAD_TOO_LARGE({ limit: maxBytes });
+      if (size > maxBytes) throw BodyErrors.PAYLOAD_TOO_LARGE({ limit: maxBytes });
       chunks.push(chunk);
       if (size <= IN_MEMORY_BYTES) continue;
       file ??= await namelessFile();

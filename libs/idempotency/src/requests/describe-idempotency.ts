@@ -44,6 +44,5 @@ export function describeIdempotency(docs: OperationDocs, { retentionMs }: Policy
     description: 'Seconds to wait before sending the request again.',
     schema: { type: 'integer', minimum: 1 },
   };
-  const { UPLOAD_TOO_LARGE, ...onEveryRoute } = IdempotencyErrors;
-  docs.errors.push(...Object.values(onEveryRoute), StoreErrors.STORE_UNAVAILABLE);
+  docs.errors.push(...Object.values(IdempotencyErrors), StoreErrors.STORE_UNAVAILABLE);
 }

@@ -10,10 +10,10 @@ export interface LockingTable {
   readonly locks: NamedLocks;
 }
 
-/** On PostgreSQL: the handler went on after a failed statement, or broke a deferred constraint. No retry mends that. */
+/** On PostgreSQL: the handler broke a deferred constraint, which no retry mends. */
 function isHandlersFault(error: unknown): boolean {
   const { code, query } = error as { code?: unknown; query?: unknown };
-  return code === '25P02' || (query === 'COMMIT' && /^(?:23|P0)/.test(String(code)));
+  return query === 'COMMIT' && /^(?:23|P0)/.test(String(code));
 }
 
 /**
@@ -50,7 +50,7 @@ export class KeyTransaction extends Transaction {
 
   async commitWith({ revision, value }: StoredRecord, ttlMs: number): Promise<void> {
     const { table } = this.records;
-    this.close();
+    await this.close();
     try {
       if (this.hasExpiredRow) await table.change(this.runner, 'removeIfExpired', this.key);
       await table.change(this.runner, 'insert', this.key, revision, value, ttlMs);

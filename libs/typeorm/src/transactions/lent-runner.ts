@@ -11,13 +11,6 @@ type Borrowed = Pick<
 export function lendRunner(transaction: Transaction, runner: QueryRunner): QueryRunner {
   const { savepoints, commitCallbacks } = transaction;
 
-  function open(): QueryRunner {
-    if (transaction.state === 'open') return runner;
-    throw new Error(
-      'This query belongs to a transaction that has ended. Await it before the handler returns.',
-    );
-  }
-
   function leaveSavepoint(): number {
     const callbacksBefore = savepoints.pop();
     if (callbacksBefore !== undefined) return callbacksBefore;
@@ -27,22 +20,22 @@ export function lendRunner(transaction: Transaction, runner: QueryRunner): Query
   }
 
   const borrowed: Borrowed = {
-    query: async (sql: string, parameters?: never, structured?: boolean) =>
-      open().query(sql, parameters, structured as true),
-    stream: async (...args) => open().stream(...args),
+    query: (sql: string, parameters?: never, structured?: boolean) =>
+      transaction.use(() => runner.query(sql, parameters, structured as true)),
+    stream: (...args) => transaction.use(() => runner.stream(...args)),
     async startTransaction(isolationLevel) {
       savepoints.push(commitCallbacks.length);
-      await open().startTransaction();
+      await transaction.use(() => runner.startTransaction());
       // TypeORM rolls back after a failed start, so the savepoint must exist by now.
       transaction.requireIsolation(isolationLevel);
     },
     async commitTransaction() {
-      if (savepoints.length > 0) await open().commitTransaction();
+      if (savepoints.length > 0) await transaction.use(() => runner.commitTransaction());
       leaveSavepoint();
     },
     async rollbackTransaction() {
       commitCallbacks.length = Math.min(commitCallbacks.length, leaveSavepoint());
-      await open().rollbackTransaction();
+      await transaction.use(() => runner.rollbackTransaction());
     },
     release: async () => undefined,
   };

@@ -1,10 +1,14 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { AmbientTransaction, type IsolationLevel } from '#core';
+import { Gate } from './gate.js';
 import { joinAmbientTransactions, ownRunner } from './joining.js';
 import { lendRunner } from './lent-runner.js';
 import { isSqlite } from './single-connection.js';
 
 const WEAKEST_FIRST = ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
+// A changed record, a lock timeout and a deadlock. InnoDB can answer each by rolling the whole transaction back,
+// after which every statement would commit by itself.
+const MYSQL_ROLLBACKS: readonly unknown[] = [1020, 1205, 1213];
 
 /** A transaction on one connection, which the code that runs within it joins. */
 export class Transaction extends AmbientTransaction {
@@ -12,6 +16,8 @@ export class Transaction extends AmbientTransaction {
   readonly runner: QueryRunner;
   /** For each savepoint that the app has open, how many commit callbacks came before it. */
   readonly savepoints: number[] = [];
+  private readonly turn = new Gate(1);
+  private failure: { errno?: unknown } | undefined = undefined;
   private lent: QueryRunner | undefined = undefined;
 
   constructor(
@@ -31,17 +37,41 @@ export class Transaction extends AmbientTransaction {
     return this.runner.startTransaction(this.isolationLevel);
   }
 
-  /** Keeps the app's code out from here on. */
-  close(): void {
+  /** Runs a statement of the app's, once those before it have shown that the transaction still stands. */
+  use<T>(statement: () => Promise<T>): Promise<T> {
+    return this.turn.pass(async () => {
+      if (this.state !== 'open') {
+        throw new Error(
+          'This query belongs to a transaction that has ended. Await it before the handler returns.',
+        );
+      }
+      this.requireStanding();
+      try {
+        return await statement();
+      } catch (error) {
+        this.failure = error as { errno?: unknown };
+        throw error;
+      }
+    });
+  }
+
+  /** Keeps the app's code out from here on, and throws if a commit would not keep all that it wrote. */
+  async close(): Promise<void> {
     this.state = 'closed';
-    if (this.savepoints.length === 0) return;
-    throw new Error(
-      'A nested transaction was still open at the commit. Await it before the handler returns.',
-    );
+    if (this.turn.isFull) await this.turn.pass(async () => undefined);
+    if (this.savepoints.length > 0) {
+      throw new Error(
+        'A nested transaction was still open at the commit. Await it before the handler returns.',
+      );
+    }
+    this.requireStanding();
+    // After a failed statement, PostgreSQL answers COMMIT by rolling back, with no error.
+    if (this.failure) await this.runner.query('SELECT 1');
+    this.failure = undefined;
   }
 
   async commit(): Promise<void> {
-    this.close();
+    await this.close();
     await this.runner.commitTransaction();
     this.committed();
   }
@@ -57,6 +87,11 @@ export class Transaction extends AmbientTransaction {
       await this.runner.query('ROLLBACK').catch(() => undefined);
       Object.assign(this.runner, { transactionDepth: 0, isTransactionActive: false });
     });
+  }
+
+  private requireStanding(): void {
+    if (!MYSQL_ROLLBACKS.includes(this.failure?.errno) || isSqlite(this.dataSource)) return;
+    throw new Error('The database has rolled this transaction back.', { cause: this.failure });
   }
 
   /** A savepoint cannot be stricter than its transaction, and TypeORM would ignore the wish in silence. */
