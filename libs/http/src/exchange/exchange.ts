@@ -24,6 +24,8 @@ export abstract class Exchange implements RequestContext {
   traceId = '';
   correlationId = '';
   idempotencyKey: string | undefined = undefined;
+  /** Names an idempotent request among those of all callers and paths. */
+  recordKey: string | undefined = undefined;
   readonly arrivedAtMs = performance.now();
   /** The path and query as the client sent them. */
   readonly url: string;
