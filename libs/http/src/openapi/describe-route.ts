@@ -107,7 +107,7 @@ export function describeRoute(plan: RoutePlan, settings: DocsSettings): void {
   if (isConditional) responses[304] = successResponse(docs, 304);
   if (settings.codedErrors) {
     const ownBodies = Object.entries(declared).filter(
-      ([, each]) => plan.optedOut && (each.schema ?? each.type),
+      ([code, each]) => plan.optedOut && Number(code) !== status && (each.schema ?? each.type),
     );
     Object.assign(responses, errorResponses(docs, declared), Object.fromEntries(ownBodies));
   }

@@ -7,6 +7,7 @@ import { generalError } from '../errors/general-error.js';
 import { HttpErrors } from '../errors/http.errors.js';
 import { metadataOf, routeArguments } from '../routes/nest-metadata.js';
 import type { RoutePlan } from '../routes/route-plan.js';
+import { rulesOf } from '../validation/dto-rules.js';
 import type { HeaderDocs, ParameterDocs } from './operation-docs.js';
 import { SWAGGER } from './swagger-metadata.js';
 
@@ -73,6 +74,7 @@ export function standardErrors(
     ...[route.handler, route.controller].flatMap(
       (target) => metadataOf<DeclaredError[]>(API_ERRORS, target) ?? [],
     ),
+    ...rulesOf(route.bodyType).flatMap(({ context }) => (context?.error?.definition ? [context.error] : [])),
     ...(takesInput ? [HttpErrors.INVALID_PARAMETER_FORMAT] : []),
     ...(route.takesBody ? [MALFORMED_JSON, PAYLOAD_TOO_DEEP, PAYLOAD_TOO_LARGE, UNSUPPORTED_MEDIA_TYPE] : []),
     ...(checksAccept === 'never' ? [] : [HttpErrors.NOT_ACCEPTABLE]),
