@@ -1,6 +1,6 @@
 import { Controller, Get, Param } from '@nestjs/common';
 import { ApiOperation, ApiTags } from '@nestjs/swagger';
-import { Filterable, ListParams, ListQuery, Paginated, Sortable, type Page } from 'nestjs-guardia';
+import { Filterable, ListParams, ListQuery, Paginated, Sortable, Xml, type Page } from 'nestjs-guardia';
 import { ApiGuarded } from '../auth/api-guarded.decorator.js';
 import { ApiLedgerId } from '../ledgers/ledger.decorators.js';
 import { EntriesService } from './entries.service.js';
@@ -30,6 +30,7 @@ export class EntryConventionsController {
   @Paginated(Entry, { convention: 'offset' })
   @Sortable(ORDERS)
   @Filterable(FILTERS)
+  @Xml('entry')
   @ApiOperation({ summary: 'List entries with offset and count, in JSON or XML' })
   offset(@Param('id') ledgerId: string, @ListParams() query: ListQuery): Promise<Page<Entry>> {
     return this.entries.page(ledgerId, query);

@@ -1,5 +1,5 @@
 import { Controller, Get } from '@nestjs/common';
-import { ApiOkResponse, ApiOperation, ApiTags } from '@nestjs/swagger';
+import { ApiOkResponse, ApiOperation, ApiProperty, ApiTags } from '@nestjs/swagger';
 import { ApiErrors, defineErrors, NoEnvelope } from 'nestjs-guardia';
 import { DataSource } from 'typeorm';
 import { Public } from '../auth/public.decorator.js';
@@ -15,6 +15,11 @@ const HealthErrors = defineErrors({
   },
 });
 
+class Health {
+  @ApiProperty({ type: String, enum: ['ok'] })
+  readonly status = 'ok';
+}
+
 @ApiTags('Health')
 @Public()
 @Controller('health')
@@ -24,19 +29,12 @@ export class HealthController {
   @Get()
   @NoEnvelope()
   @ApiOperation({ summary: 'Check that this instance reaches its database', security: [] })
-  @ApiOkResponse({
-    description: 'The instance can serve requests.',
-    schema: {
-      type: 'object',
-      required: ['status'],
-      properties: { status: { type: 'string', enum: ['ok'] } },
-    },
-  })
+  @ApiOkResponse({ type: Health, description: 'The instance can serve requests.' })
   @ApiErrors(HealthErrors.DATABASE_UNAVAILABLE)
-  async check(): Promise<{ status: 'ok' }> {
+  async check(): Promise<Health> {
     await this.dataSource.query('SELECT 1').catch((cause: unknown) => {
       throw HealthErrors.DATABASE_UNAVAILABLE({ cause, retryAfterSeconds: 1 });
     });
-    return { status: 'ok' };
+    return new Health();
   }
 }

@@ -53,10 +53,12 @@ export class RateLimiter implements OnModuleInit, OnApplicationShutdown {
       commandTimeout: REDIS_TIMEOUT_MS,
     });
     let down = false;
-    redis.on('error', ({ message, code }: NodeJS.ErrnoException) => {
-      if (!down) this.logger.warn(`Redis is down (${message || code}). This instance counts by itself.`);
+    const reportDown = (cause: string | undefined): void => {
+      if (!down) this.logger.warn(`Redis is down (${cause}). This instance counts by itself.`);
       down = true;
-    });
+    };
+    redis.on('error', ({ message, code }: NodeJS.ErrnoException) => reportDown(message || code));
+    redis.on('reconnecting', () => reportDown('the connection closed'));
     redis.on('ready', () => {
       if (down) this.logger.log('Redis is back. Instances count together again.');
       down = false;

@@ -16,7 +16,7 @@ export async function createApp(
 ): Promise<INestApplication<Server>> {
   await migrate(settings.databaseUrl);
   const adapter = settings.adapter === 'fastify' ? new FastifyAdapter() : new ExpressAdapter();
-  if (adapter instanceof ExpressAdapter) adapter.disable('x-powered-by');
+  if (adapter instanceof ExpressAdapter) adapter.disable('x-powered-by').disable('etag');
   const app = await NestFactory.create(AppModule.of(settings), adapter, { abortOnError: false, ...options });
   SwaggerModule.setup('docs', app, () => openApiDocument(app, settings), {
     customSiteTitle: 'Ledger API',

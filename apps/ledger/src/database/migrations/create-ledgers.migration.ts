@@ -10,6 +10,7 @@ const STANDARD_COLUMNS = `
   version integer NOT NULL,
   metadata jsonb NOT NULL`;
 
+/** The two `UQ_` names are the ones that TypeORM gives the constraint of `GuardiaEntity`. */
 export class CreateLedgers implements MigrationInterface {
   readonly name = 'CreateLedgers1797811200000';
 
@@ -21,7 +22,7 @@ export class CreateLedgers implements MigrationInterface {
         balance bigint NOT NULL,
         CONSTRAINT ledgers_balance_not_negative CHECK (balance >= 0),
         CONSTRAINT ledgers_name_unique UNIQUE (tenant, name),
-        UNIQUE (tenant, external_entity_id)
+        CONSTRAINT "UQ_4c695e5111098e67b61d7bd0081" UNIQUE (tenant, external_entity_id)
       );
       CREATE INDEX ledgers_by_created_at ON ledgers (tenant, created_at, entity_id);
       CREATE INDEX ledgers_by_updated_at ON ledgers (tenant, updated_at, entity_id);
@@ -34,7 +35,7 @@ export class CreateLedgers implements MigrationInterface {
         status text NOT NULL,
         CONSTRAINT entries_amount_not_zero CHECK (amount <> 0),
         CONSTRAINT entries_status_known CHECK (status IN ('PENDING', 'SETTLED', 'FAILED')),
-        UNIQUE (tenant, external_entity_id)
+        CONSTRAINT "UQ_116152a058d8ea52f50e21c16d2" UNIQUE (tenant, external_entity_id)
       );
       CREATE INDEX entries_by_created_at ON entries (ledger_id, created_at, entity_id);
       CREATE INDEX entries_by_reference_date ON entries (ledger_id, reference_date, entity_id);
