@@ -68,7 +68,7 @@ class AccountsController {
   @Get('estimated')
   @Paginated(Account, { total: 'estimate' })
   estimated(@ListParams() query: ListQuery) {
-    return paginate(this.accounts.query(), query);
+    return paginate(this.accounts.query('a').where('a.balance >= 0').orWhere('a.note IS NULL'), query);
   }
 
   @Get(':id')

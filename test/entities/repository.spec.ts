@@ -126,6 +126,13 @@ describeDatabases('GuardiaRepository', (_kind, create) => {
       ).toHaveLength(1);
     });
 
+    it('refuses a tenant that its column would cut short', async () => {
+      await accounts.forTenant('t'.repeat(128)).create({ name: 'Main' });
+      await expect(accounts.forTenant('t'.repeat(129)).create({ name: 'Other' })).rejects.toThrow(
+        'at most 128',
+      );
+    });
+
     it('does not guess the tenant outside a request', () =>
       expect(accountsOf(db.dataSource).create({ name: 'Main' })).rejects.toThrow(
         'Call forTenant(tenant) first',

@@ -60,7 +60,7 @@ describe('XML in OpenAPI', () => {
     ['', '?page_size=0', 400],
   ])('describes all of the answer of "%s" to "%s"', async (operation, path, status) => {
     const { schema } = document.paths[PRODUCTS + operation].get.responses[status].content[XML];
-    const root = readXml((await app.http.get(`/shops/north/products${path}`).accept(XML)).text, 64);
+    const root = await readXml((await app.http.get(`/shops/north/products${path}`).accept(XML)).text, 64);
     expect(root.name).toBe(schema.xml.name);
     expectDescribed(root, schema);
   });

@@ -70,7 +70,7 @@ describe.each(ADAPTERS)('XML responses on %s', (adapter) => {
   });
 
   it('finds the URI where the path has another name, and makes none up for a reference', async () => {
-    expect((await get('/tree/7')).text).toBe(
+    expect((await get('/tree/7/')).text).toBe(
       `${DECLARATION}<category id="7" uri="/tree/7" full_render="true"><id>7</id>` +
         '<children><item id="8" full_render="false"><id>8</id><children/></item></children></category>',
     );

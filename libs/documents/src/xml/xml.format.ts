@@ -52,8 +52,8 @@ export class XmlFormat implements BodyFormat {
     );
   }
 
-  parse({ bytes, charset }: ReceivedBody, { settings }: Exchange): unknown {
-    const root = toNode(readXml(decodeXml(bytes, charset), settings.limits.bodyDepth));
+  async parse({ bytes, charset }: ReceivedBody, { settings }: Exchange): Promise<unknown> {
+    const root = toNode(await readXml(decodeXml(bytes, charset), settings.limits.bodyDepth));
     const expected = this.xml.request;
     if (root.key !== expected) throw XmlErrors.XML_ROOT_INVALID({ expected, found: root.key });
     return toValue(root, this.shape);

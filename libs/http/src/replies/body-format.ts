@@ -11,6 +11,6 @@ export interface BodyFormat {
   serialize(document: Document, exchange: Exchange): string;
   /** Works on text, because a stored response gets its `debug` only when it is replayed. */
   addDebug(body: string, debug: Readonly<Record<string, string>>): string;
-  /** Gives what `@Body()` receives, before validation. Throws a `GuardiaError` for a malformed body. */
+  /** Gives what `@Body()` receives, before validation, or a promise of it. Throws a `GuardiaError` for a malformed body. */
   parse(body: ReceivedBody, exchange: Exchange): unknown;
 }

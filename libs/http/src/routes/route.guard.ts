@@ -41,7 +41,7 @@ export class RouteGuard implements CanActivate {
     const mediaType = requestMediaType(exchange);
     const format = plan.formats.find((each) => each.mediaTypes.includes(mediaType));
     if (format && stream && exchange.hasBody && !stream.readableDidRead) {
-      exchange.request.body = format.parse(await readBody(exchange, stream), exchange);
+      exchange.request.body = await format.parse(await readBody(exchange, stream), exchange);
     }
     return true;
   }

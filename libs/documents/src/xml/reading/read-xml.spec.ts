@@ -13,12 +13,12 @@ describe('readXml', () => {
     ['<a><![CDATA[<!DOCTYPE html>]]></a>', '<!DOCTYPE html>'],
     ["<a>1<!-- <b> & --><?app don't ?>2</a >", '12'],
     ['\n<?xml version="1.0"?>\n<!-- <!DOCTYPE a> -->\n<a> 007 </a>\n<!-- end -->\n', ' 007 '],
-  ])('reads the text of %j', (source, text) => {
-    expect(read(source)).toMatchObject({ name: 'a', text, children: [] });
+  ])('reads the text of %j', async (source, text) => {
+    expect(await read(source)).toMatchObject({ name: 'a', text, children: [] });
   });
 
-  it('reads attributes in either kind of quotes, with their white space normalised', () => {
-    const { attributes } = read(`<a x = '"1">'\n y="a\nb&#10;c" />`);
+  it('reads attributes in either kind of quotes, with their white space normalised', async () => {
+    const { attributes } = await read(`<a x = '"1">'\n y="a\nb&#10;c" />`);
     expect(Object.entries(attributes)).toEqual([
       ['x', '"1">'],
       ['y', 'a b\nc'],
@@ -41,19 +41,19 @@ describe('readXml', () => {
     ['<a>\u0007</a>', 'disallowed character'],
     ['<a b="1" b="2"/>', 'duplicate attribute'],
     ['<a><!DOCTYPE a></a>', 'doctype'],
-  ])('says where %j goes wrong', (source, message) => {
-    expect(() => read(source)).toThrow(message);
+  ])('says where %j goes wrong', async (source, message) => {
+    await expect(read(source)).rejects.toThrow(message);
   });
 
   it.each(['<!DOCTYPE a><a/>', '<?xml version="1.0"?><!-- --> <!DOCTYPE a [<!ENTITY e "x">]><a>&e;</a>'])(
     'refuses the DTD in %s',
-    (source) => expect(() => read(source)).toThrow('A DTD is not accepted'),
+    (source) => expect(read(source)).rejects.toThrow('A DTD is not accepted'),
   );
 
-  it('stops at the depth limit', () => {
-    expect(read('<a><b><c><d/></c></b></a>').children).toHaveLength(1);
-    expect(() => read('<a><b><c><d><e/></d></c></b></a>')).toThrow('most 4 levels');
-    expect(() => read('<a>'.repeat(300_000))).toThrow('4 levels');
+  it('stops at the depth limit', async () => {
+    expect((await read('<a><b><c><d/></c></b></a>')).children).toHaveLength(1);
+    await expect(read('<a><b><c><d><e/></d></c></b></a>')).rejects.toThrow('most 4 levels');
+    await expect(read('<a>'.repeat(300_000))).rejects.toThrow('4 levels');
   });
 
   // Any step that is quadratic would need far longer than a test may take.
@@ -64,11 +64,11 @@ describe('readXml', () => {
     ['references', `<a>${'&lt;'.repeat(25e4)}</a>`],
     ['comments', `<a>${'x<!---->'.repeat(12e4)}</a>`],
     ['one value', `<a b="${'x'.repeat(1e6)}"/>`],
-  ])('reads a megabyte of %s', (_what, source) => {
-    expect(read(source).name).toBe('a');
+  ])('reads a megabyte of %s', async (_what, source) => {
+    expect((await read(source)).name).toBe('a');
   });
 
-  it('gives a tree or a 400 for any mix of markup', () => {
+  it('gives a tree or a 400 for any mix of markup', async () => {
     const pieces = [
       '<a',
       '<b',
@@ -93,10 +93,10 @@ describe('readXml', () => {
       '\0',
       '\ud800',
     ];
-    fc.assert(
-      fc.property(fc.array(fc.constantFrom(...pieces), { maxLength: 12 }), (parts) => {
+    await fc.assert(
+      fc.asyncProperty(fc.array(fc.constantFrom(...pieces), { maxLength: 12 }), async (parts) => {
         try {
-          return read(`<a>${parts.join('')}</a>`).name === 'a';
+          return (await read(`<a>${parts.join('')}</a>`)).name === 'a';
         } catch (error) {
           return error instanceof GuardiaError && error.getStatus() === 400;
         }

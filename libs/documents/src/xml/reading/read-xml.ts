@@ -1,4 +1,3 @@
-import { SaxesParser } from 'saxes';
 import { BodyErrors } from '#http';
 import { XmlErrors } from '../xml.errors.js';
 
@@ -14,8 +13,12 @@ export interface XmlElement {
 // A template or a copy and paste often leaves a blank line first. Swapping keeps the line numbers after it.
 const LATE_DECLARATION = /^([ \t\r\n]+)(<\?xml\s[^>]*>)/;
 
+// Loaded with the first XML body, so that other apps never pay for it.
+let saxes: Promise<typeof import('saxes')> | undefined;
+
 /** Reads XML 1.0 in one pass, and stops at the first fault. */
-export function readXml(source: string, maxDepth: number): XmlElement {
+export async function readXml(source: string, maxDepth: number): Promise<XmlElement> {
+  const { SaxesParser } = await (saxes ??= import('saxes'));
   const parser = new SaxesParser({ xmlns: false, defaultXMLVersion: '1.0', forceXMLVersion: true });
   const document: XmlElement = { name: '', attributes: {}, children: [], text: '' };
   const ancestors: XmlElement[] = [];

@@ -25,6 +25,7 @@ enum Priority {
 class Line {
   @IsInt() quantity!: number;
   @IsOptional() @IsString() code?: string;
+  @IsOptional() @IsInt() line?: number;
 }
 
 class Reference {
@@ -66,8 +67,8 @@ class Order {
   payment!: Payment;
 }
 
-const convert = (inner: string, type: any = Order) =>
-  toValue(toNode(readXml(`<order>${inner}</order>`, 64)), shapeOf(type));
+const convert = async (inner: string, type: any = Order) =>
+  toValue(toNode(await readXml(`<order>${inner}</order>`, 64)), shapeOf(type));
 
 const BY_TYPE: [string, object][] = [
   ['<code> 007 </code>', { code: ' 007 ' }],
@@ -87,6 +88,8 @@ const BY_TYPE: [string, object][] = [
   ['<tags>1</tags>', { tags: ['1'] }],
   ['<tags>1</tags><tags>2</tags>', { tags: ['1', '2'] }],
   ['<lines><line><quantity>1</quantity></line></lines>', { lines: [{ quantity: 1 }] }],
+  ['<lines><line><line>1</line></line></lines>', { lines: [{ line: 1 }] }],
+  ['<lines><line>1</line></lines>', { lines: [{ line: 1 }] }],
   ['<lines><quantity>1</quantity></lines>', { lines: [{ quantity: 1 }] }],
   [
     '<lines total_count="2"><line quantity="1"/><line quantity="2"/></lines>',
@@ -105,22 +108,24 @@ const BY_TYPE: [string, object][] = [
 ];
 
 describe("converting by a DTO's types", () => {
-  it.each(BY_TYPE)('reads %s', (inner, value) => {
-    expect(convert(inner)).toEqual(value);
+  it.each(BY_TYPE)('reads %s', async (inner, value) => {
+    expect(await convert(inner)).toEqual(value);
   });
 
-  it('reads the same through PartialType', () => {
+  it('reads the same through PartialType', async () => {
     class Patch extends PartialType(Order) {}
     const declared = BY_TYPE.filter(([inner]) => !inner.includes('lines'));
-    expect(declared.map(([inner]) => convert(inner, Patch))).toEqual(declared.map(([, value]) => value));
-    expect(convert('<lines><line><quantity>1</quantity></line></lines>', Patch)).toEqual({
+    expect(await Promise.all(declared.map(([inner]) => convert(inner, Patch)))).toEqual(
+      declared.map(([, value]) => value),
+    );
+    expect(await convert('<lines><line><quantity>1</quantity></line></lines>', Patch)).toEqual({
       lines: [{ quantity: 1 }],
     });
   });
 
-  it('uses the types that TypeScript emits', () => {
+  it('uses the types that TypeScript emits', async () => {
     expect(
-      convert('<emitted>1</emitted><at>\n2026-01-31\n</at><first><quantity>1</quantity></first>'),
+      await convert('<emitted>1</emitted><at>\n2026-01-31\n</at><first><quantity>1</quantity></first>'),
     ).toEqual({
       emitted: 1,
       at: '2026-01-31',
@@ -128,18 +133,18 @@ describe("converting by a DTO's types", () => {
     });
   });
 
-  it("uses what Swagger's plugin found, in a class and its parent", () => {
+  it("uses what Swagger's plugin found, in a class and its parent", async () => {
     class Base {
       static _OPENAPI_METADATA_FACTORY = (): object => ({ count: { type: () => Number } });
     }
     class Derived extends Base {
       static override _OPENAPI_METADATA_FACTORY = () => ({ flags: { type: () => [Boolean] } });
     }
-    expect(convert('<count>1</count><flags>1</flags>', Derived)).toEqual({ count: 1, flags: [true] });
+    expect(await convert('<count>1</count><flags>1</flags>', Derived)).toEqual({ count: 1, flags: [true] });
   });
 
-  it('makes own properties of names that objects inherit', () => {
-    const value = convert('<__proto__><a>1</a></__proto__><constructor>2</constructor>') as object;
+  it('makes own properties of names that objects inherit', async () => {
+    const value = await convert('<__proto__><a>1</a></__proto__><constructor>2</constructor>');
     expect(JSON.stringify(value)).toBe('{"__proto__":{"a":"1"},"constructor":"2"}');
   });
 
@@ -147,7 +152,7 @@ describe("converting by a DTO's types", () => {
     '<code>a <b>bold</b> word</code>',
     '<code currency="BRL">5</code>',
     '<code xsi:nil="true">a</code>',
-  ])('drops no part of %s', (inner) => {
-    expect(() => convert(inner)).toThrow('<code> must hold only one of');
+  ])('drops no part of %s', async (inner) => {
+    await expect(convert(inner)).rejects.toThrow('<code> must hold only one of');
   });
 });

@@ -9,6 +9,8 @@ const DESCRIPTIVE = ['uri', 'full_render', 'etag'];
 
 const join = (path: string, key: string | number): string => (path ? `${path}.${key}` : String(key));
 
+const hasFields = ({ children, attributes }: Node): boolean => children.length + attributes.length > 0;
+
 /** Text that does not fit its type stays text, so that the DTO's own rule reports it. */
 function toScalar(text: string, { kind }: Shape): unknown {
   if (kind === 'number' || kind === 'boolean') return fromText(text, kind === 'number' ? Number : Boolean);
@@ -22,7 +24,11 @@ function wrapsItems({ key, text, attributes, children }: Node, item: Shape): boo
   const name = children[0]?.key;
   if (name === undefined) return true;
   if (children.some((child) => child.key !== name)) return false;
-  if (item.kind === 'object' && item.fields().size > 0) return !item.fields().has(name);
+  if (item.kind === 'object' && item.fields().size > 0) {
+    // In `<lines><line>`, the inner element may be an item or an item's own field `line`.
+    const field = item.fields().get(name);
+    return !field || (field.kind !== 'object' && field.kind !== 'list' && children.every(hasFields));
+  }
   const open = item.kind === 'object' || item.kind === 'unknown';
   return !open || children.length > 1 || name === 'item' || name === itemNameOf(key);
 }
@@ -57,13 +63,12 @@ function toField(nodes: readonly Node[], shape: Shape, path: string): unknown {
 
 /** What JSON would have given for the same data. */
 export function toValue(node: Node, shape: Shape, path = ''): unknown {
-  const hasFields = node.children.length > 0 || node.attributes.length > 0;
-  if (Number(hasFields) + Number(node.nil) + Number(!isBlank(node.text)) > 1) {
+  if (Number(hasFields(node)) + Number(node.nil) + Number(!isBlank(node.text)) > 1) {
     throw XmlErrors.XML_CONTENT_INVALID({ element: node.key }, { field: path || undefined });
   }
   if (node.nil) return null;
   if (shape.kind === 'list')
     return toList(wrapsItems(node, shape.item) ? node.children : [node], shape.item, path);
-  if (!hasFields) return toScalar(node.text, shape);
+  if (!hasFields(node)) return toScalar(node.text, shape);
   return toObject(node, shape.kind === 'object' ? shape : ANY_OBJECT, path);
 }

@@ -15,6 +15,11 @@ function idOf({ entity_id, id }: Fields): string | undefined {
   return fitsAttribute(value) ? String(value) : undefined;
 }
 
+function pathIn(collection: string | undefined, resource: Fields): string | undefined {
+  const id = idOf(resource);
+  return id === undefined || collection === undefined ? undefined : `${collection}/${encodeURIComponent(id)}`;
+}
+
 function typeOf(value: unknown): string | undefined {
   return isRecord(value) && typeof value.entity_type === 'string'
     ? value.entity_type.toLowerCase()
@@ -61,9 +66,8 @@ export class DocumentWriter {
     if (!isRecord(value)) return this.value(name, value);
     const shown = full ? undefined : this.xml.shortForm;
     const fields = Object.entries(value).filter(([key]) => shown?.includes(key) ?? true);
-    const collection =
-      name === this.xml.name ? (this.paths.named(this.xml.plural) ?? this.paths.own()) : undefined;
-    return element(name, this.attributes(name, value, full, collection), this.fields(fields));
+    const path = name === this.xml.name ? this.ownPath(value, full) : this.referencePath(name, value);
+    return element(name, this.attributes(name, value, full, path), this.fields(fields));
   }
 
   private value(key: string, value: unknown): string {
@@ -77,7 +81,7 @@ export class DocumentWriter {
     const isReference = key !== 'metadata' && idOf(value) !== undefined;
     return element(
       key,
-      isReference ? this.attributes(key, value, false) : {},
+      isReference ? this.attributes(key, value, false, this.referencePath(key, value)) : {},
       this.fields(Object.entries(value)),
     );
   }
@@ -86,27 +90,29 @@ export class DocumentWriter {
     return fields.map(([key, value]) => this.value(key, value)).join('');
   }
 
-  private attributes(name: string, resource: Fields, full: boolean, collection?: string): Attributes {
-    const id = idOf(resource);
+  private attributes(
+    name: string,
+    resource: Fields,
+    full: boolean,
+    defaultPath: string | undefined,
+  ): Attributes {
+    const path = this.xml.uri?.(resource, name) ?? defaultPath;
     return {
-      id,
-      uri: this.uri(name, resource, id, collection),
-      etag: fitsAttribute(resource.version) ? resource.version : undefined,
+      id: idOf(resource),
+      uri: path === undefined ? undefined : this.exchange.linkTo(path),
+      etag: Number.isInteger(resource.version) ? (resource.version as number) : undefined,
       full_render: full,
       deleted: resource.discarded_at ? true : undefined,
     };
   }
 
-  private uri(
-    name: string,
-    resource: Fields,
-    id: string | undefined,
-    ownCollection?: string,
-  ): string | undefined {
-    const given = this.xml.uri?.(resource, name);
-    if (given !== undefined) return this.exchange.linkTo(given);
-    const collection = ownCollection ?? this.paths.named(pluralOf(typeOf(resource) ?? name));
-    if (id === undefined || collection === undefined) return undefined;
-    return this.exchange.linkTo(`${collection}/${encodeURIComponent(id)}`);
+  private ownPath(resource: Fields, full: boolean): string | undefined {
+    const collection = this.paths.named(this.xml.plural);
+    if (collection === undefined && full && this.exchange.method !== 'POST') return this.paths.whole();
+    return pathIn(collection ?? this.paths.whole(), resource);
+  }
+
+  private referencePath(name: string, resource: Fields): string | undefined {
+    return pathIn(this.paths.named(pluralOf(typeOf(resource) ?? name)), resource);
   }
 }

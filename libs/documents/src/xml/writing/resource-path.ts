@@ -1,5 +1,4 @@
 const comparable = (name: string): string => name.toLowerCase().replace(/[-_]/g, '');
-const isParameter = (segment: string): boolean => /[:*{]/.test(segment);
 
 /** Finds where resources live, from a request's path and its route's pattern. */
 export class ResourcePaths {
@@ -16,9 +15,8 @@ export class ResourcePaths {
     return index === -1 ? undefined : this.upTo(index + 1);
   }
 
-  /** The request's path, without a parameter at its end. */
-  own(): string {
-    return this.upTo(this.segments.length - Number(isParameter(this.pattern.at(-1) ?? '')));
+  whole(): string {
+    return this.upTo(this.segments.length);
   }
 
   private upTo(length: number): string {

@@ -10,7 +10,7 @@ import { changedValues, checkedValues, type EntityValues } from './entity-values
 import type { GuardiaRepositoryOptions } from './repository-options.js';
 import { revisionTime, writeRevision } from './revise.js';
 import { TenantRows } from './tenant-rows.js';
-import { callerTenant } from './tenant.js';
+import { callerTenant, storableTenant } from './tenant.js';
 
 /**
  * Reads and writes one kind of entity by the standard's rules, within the tenant of the request's caller. An `id` is
@@ -51,7 +51,7 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
   async create(values: EntityValues<Entity>): Promise<Entity> {
     const { metadata: table, target } = this.repository;
     const entity = Object.assign(this.repository.create(), checkedValues(table, values, {}), {
-      tenant: this.tenant,
+      tenant: storableTenant(this.tenant),
     });
     return this.write(async (rows) => {
       await rows.manager

@@ -1,4 +1,5 @@
 import { contextStorage, type Caller } from '#core';
+import { TENANT_LENGTH } from '../base/guardia.entity.js';
 
 /** The tenant of the request's caller, or `''` if it has none. */
 export function callerTenant(entityName: string): string {
@@ -8,5 +9,13 @@ export function callerTenant(entityName: string): string {
   throw new Error(
     `The GuardiaRepository of ${entityName} was used outside an HTTP request, so the tenant is unknown. ` +
       'Call forTenant(tenant) first, or forTenant(undefined) in an app without tenants.',
+  );
+}
+
+/** Outside its strict mode MySQL would cut a long name short, and so give the row to another tenant. */
+export function storableTenant(tenant: string): string {
+  if (tenant.length <= TENANT_LENGTH) return tenant;
+  throw new RangeError(
+    `A tenant's name may have at most ${TENANT_LENGTH} characters. Let \`identify\` give a shorter one.`,
   );
 }
