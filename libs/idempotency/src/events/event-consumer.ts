@@ -37,7 +37,8 @@ export class EventConsumer {
         throw new TypeError(`${policy.place}: @Idempotent() needs a CloudEvent with an id and a source.`);
       }
       const key = storeKey('event', [name, event.source, event.id]);
-      return await contextStorage.run(event.context, () => this.runOnce(key, delivery, handler));
+      const context = { ...event.context, recordKey: key };
+      return await contextStorage.run(context, () => this.runOnce(key, delivery, handler));
     } finally {
       delivery?.release();
     }

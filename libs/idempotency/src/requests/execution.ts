@@ -39,7 +39,8 @@ export class Execution {
     // An interceptor of the app's that retries comes here again.
     if (this.attempt?.state === 'threw') await this.takeAttempt()?.claim.free();
     this.fingerprint = fingerprint;
-    const result = await this.route.claimant.claim(recordKeyOf(this.exchange), fingerprint);
+    const key = (this.exchange.recordKey = recordKeyOf(this.exchange));
+    const result = await this.route.claimant.claim(key, fingerprint);
     if ('obstacle' in result) {
       this.obstacle = result.obstacle;
     } else if (this.answered || this.attempt) {
