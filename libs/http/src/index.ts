@@ -15,3 +15,5 @@ export { DATA_TYPE } from './decorators/enveloped.decorator.js';
 export { HttpErrors } from './errors/http.errors.js';
 export { HttpLayer } from './http-layer.js';
 export { fromText } from './validation/from-text.js';
+export { declaredByApp, SWAGGER } from './openapi/swagger-metadata.js';
+export { routeArguments } from './routes/nest-metadata.js';

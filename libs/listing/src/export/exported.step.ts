@@ -1,6 +1,6 @@
 import { StreamableFile, type Type } from '@nestjs/common';
-import { toJson } from '#core';
 import { Unwrapped, type Exchange, type OperationDocs } from '#http';
+import { itemJson } from '../item-json.js';
 import { describeList } from '../route/describe-list.js';
 import type { ListEndpoint } from '../route/list-endpoint.js';
 import { ListStep } from '../route/list.step.js';
@@ -40,8 +40,7 @@ export class ExportedStep extends ListStep {
     if (!isRows(value) || !(Symbol.asyncIterator in value)) {
       throw this.noRows('An interceptor replaced them; an export cannot be cached or wrapped.');
     }
-    const lines = new NdjsonStream(value, (row) => toJson(row ?? null));
-    return new Unwrapped(new StreamableFile(lines, { type: NDJSON }));
+    return new Unwrapped(new StreamableFile(new NdjsonStream(value), { type: NDJSON }));
   }
 
   describe(docs: OperationDocs): void {

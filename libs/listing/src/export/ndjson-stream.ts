@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { itemJson } from '../item-json.js';
 
 // One write a row would cost more than the rows do.
 const CHUNK_LENGTH = 32 * 1024;
@@ -12,10 +13,7 @@ export class NdjsonStream extends Readable {
   private pumping = false;
   private flushTimer: NodeJS.Immediate | undefined;
 
-  constructor(
-    rows: AsyncIterable<unknown>,
-    private readonly toLine: (row: unknown) => string,
-  ) {
+  constructor(rows: AsyncIterable<unknown>) {
     super();
     this.rows = rows[Symbol.asyncIterator]();
   }
@@ -35,7 +33,7 @@ export class NdjsonStream extends Readable {
         this.push(null);
         return;
       }
-      this.pending += `${this.toLine(value)}\n`;
+      this.pending += `${itemJson(value)}\n`;
       // The timer fires only when the source has to wait, so a slow source's rows still leave at once.
       this.flushTimer ??= setImmediate(() => this.flush());
       // A source that never waits would keep other requests from their turn.

@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { Logger } from '@nestjs/common';
 
 type Rows = AsyncIterable<unknown> | Iterable<unknown>;
@@ -11,6 +12,8 @@ export function isRows(value: unknown): value is Rows {
 /** A handler's rows, of which the first can be read before the response starts. */
 export class RowSource implements AsyncIterableIterator<unknown> {
   private readonly iterator: AsyncIterator<unknown> | Iterator<unknown>;
+  // Later rows are asked for by the socket's events, which lack the request's context, and so its tenant.
+  private readonly context = new AsyncResource('GuardiaExport');
   private ahead: IteratorResult<unknown> | undefined;
   private stopped = false;
 
@@ -30,7 +33,7 @@ export class RowSource implements AsyncIterableIterator<unknown> {
     if (this.stopped) return { done: true, value: undefined };
     const { ahead } = this;
     this.ahead = undefined;
-    return ahead ?? this.iterator.next();
+    return ahead ?? this.context.runInAsyncScope(() => this.iterator.next());
   }
 
   /** Lets the source release what it holds. Never rejects. */

@@ -38,15 +38,10 @@ export function checkListRoute(route: Route, decorator: string, itemType: unknow
 
 /** A cached page is served with the tokens that it was first sent with. */
 export function checkCacheLifetime({ name, cache }: Route, list: ListDefinition): void {
-  if (!cache || !list.tokenParameter) return;
-  const seconds = (directive: string): number =>
-    Number(new RegExp(`\\b${directive}="?(\\d+)`, 'i').exec(cache.header)?.[1] ?? 0);
-  const fresh = Math.max(cache.maxAgeSeconds, seconds('s-maxage'));
-  const lifetime = fresh + Math.max(seconds('stale-while-revalidate'), seconds('stale-if-error'));
-  if (lifetime < list.tokenTtlSeconds) return;
+  if (!cache || !list.tokenParameter || cache.maxAgeSeconds < list.tokenTtlSeconds) return;
   throw new SetupError(
     name,
-    `a page may be cached for ${lifetime} seconds, but its tokens last only ${list.tokenTtlSeconds}.`,
+    `a page may be cached for ${cache.maxAgeSeconds} seconds, but its tokens last only ${list.tokenTtlSeconds}.`,
     'Lower the max-age in Cache-Control, or raise tokenTtlSeconds.',
   );
 }

@@ -1,13 +1,9 @@
 import type { Type } from '@nestjs/common';
-import { ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
-import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum.js';
 import { getMetadataStorage } from 'class-validator';
-import type { Route } from '#http';
+import { declaredByApp, routeArguments, SWAGGER, type Route } from '#http';
 import type { ListOptions } from '../list-options.js';
 import type { OtherParameters } from './declarations.js';
 
-const API_PARAMETERS = 'swagger/apiParameters';
-const API_PROPERTIES = 'swagger/apiModelPropertiesArray';
 const API_PROPERTY = 'swagger/apiModelProperties';
 
 interface ApiParameter {
@@ -21,7 +17,7 @@ type Source = unknown;
 
 function propertiesOf(type: Type): string[] {
   const rules = getMetadataStorage().getTargetValidationMetadatas(type, '', true, false);
-  const documented = ((Reflect.getMetadata(API_PROPERTIES, type.prototype) ?? []) as string[]).map(
+  const documented = ((Reflect.getMetadata(SWAGGER.properties, type.prototype) ?? []) as string[]).map(
     (entry) => {
       const property = entry.slice(':'.length);
       return (Reflect.getMetadata(API_PROPERTY, type.prototype, property) as ApiParameter)?.name ?? property;
@@ -31,16 +27,13 @@ function propertiesOf(type: Type): string[] {
 }
 
 function queryArguments({ controller, methodName }: Route): Source[] {
-  const declared: Record<string, { index: number; data?: unknown }> =
-    Reflect.getMetadata(ROUTE_ARGS_METADATA, controller, methodName) ?? {};
-  const types: unknown[] = Reflect.getMetadata('design:paramtypes', controller.prototype, methodName) ?? [];
-  return Object.entries(declared)
-    .filter(([key]) => key.startsWith(`${RouteParamtypes.QUERY}:`))
-    .map(([, { index, data }]) => (typeof data === 'string' ? data : types[index]));
+  return routeArguments(controller, methodName)
+    .filter(({ kind }) => kind === 'query')
+    .map(({ name, type }) => (typeof name === 'string' ? name : type));
 }
 
 function apiQueries({ handler }: Route): Source[] {
-  const parameters: ApiParameter[] = Reflect.getMetadata(API_PARAMETERS, handler) ?? [];
+  const parameters = declaredByApp<ApiParameter[]>(SWAGGER.parameters, handler) ?? [];
   return parameters.filter((parameter) => parameter.in === 'query').map(({ name, type }) => name || type);
 }
 

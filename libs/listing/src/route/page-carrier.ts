@@ -1,3 +1,4 @@
+import { itemJson } from '../item-json.js';
 import type { Page } from '../query/page.js';
 
 const FRAME_PREFIX = 'nestjs-guardia page 1:';
@@ -13,8 +14,9 @@ export function carry(page: Page<unknown>): unknown[] {
     items,
     map: (project: (item: unknown, index: number) => unknown) =>
       carry({ ...frame, items: items.map(project) }),
-    // A cache stores this. A serializer leaves text alone, so the frame outlives one that runs after a hit too.
-    toJSON: () => [...items, FRAME_PREFIX + JSON.stringify(frame)],
+    // A cache stores this. A serializer that runs after a hit sees no classes, so hidden fields go now; and it
+    // leaves text alone, so the frame is text.
+    toJSON: () => [...JSON.parse(itemJson(items)), FRAME_PREFIX + JSON.stringify(frame)],
   });
 }
 
