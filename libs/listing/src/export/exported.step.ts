@@ -1,6 +1,5 @@
 import { StreamableFile, type Type } from '@nestjs/common';
 import { Unwrapped, type Exchange, type OperationDocs } from '#http';
-import { itemJson } from '../item-json.js';
 import { describeList } from '../route/describe-list.js';
 import type { ListEndpoint } from '../route/list-endpoint.js';
 import { ListStep } from '../route/list.step.js';
