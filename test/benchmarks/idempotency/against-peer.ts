@@ -1,8 +1,9 @@
 import { randomInt, randomUUID } from 'node:crypto';
 import { createClient } from 'redis';
-import { interleave, type Row } from './compare.js';
-import { load, numberedKey } from './load.js';
-import { startServer } from './server-process.js';
+import { interleave, type Row } from '../support/compare.js';
+import { load } from '../support/load.js';
+import { startServer } from '../support/server-process.js';
+import { numberedKey, posts } from './posts.js';
 
 const CONNECTIONS = 32;
 const REPLAYED_KEYS = 2000;
@@ -23,15 +24,24 @@ async function removeKeys(url: string, prefix: string) {
 
 export async function againstPeer(url: string, adapter: 'Express' | 'Fastify'): Promise<Row[]> {
   const prefix = `guardia-bench-${randomUUID().slice(0, 8)}:`;
-  const server = await startServer('./redis-server.js', [url, prefix, adapter.toLowerCase()]);
+  const server = await startServer(new URL('./redis-server.js', import.meta.url), [
+    url,
+    prefix,
+    adapter.toLowerCase(),
+  ]);
   const to = (route: string, replays: boolean) => {
     const key = replays ? () => numberedKey(randomInt(REPLAYED_KEYS)) : randomUUID;
-    return { server, traffic: { path: () => `/${route}`, body, key, replays } };
+    return { server, traffic: posts({ path: () => `/${route}`, body, key, replays }) };
   };
   try {
     for (const route of ['guardia', 'peer']) {
       let sent = 0;
-      const traffic = { ...to(route, false).traffic, key: () => numberedKey(sent++) };
+      const traffic = posts({
+        path: () => `/${route}`,
+        body,
+        key: () => numberedKey(sent++),
+        replays: false,
+      });
       await load(server.port, traffic, CONNECTIONS, () => sent < REPLAYED_KEYS);
     }
     const { first, peerFirst, replay, peerReplay, neither } = await interleave(

@@ -10,7 +10,7 @@ import { EntriesService } from '../../../apps/ledger/src/entries/entries.service
 import { CreateEntryDto } from '../../../apps/ledger/src/entries/entry.dto.js';
 import { Entry } from '../../../apps/ledger/src/entries/entry.entity.js';
 import { readSettings } from '../../../apps/ledger/src/settings/settings.js';
-import { serve } from './server-process.js';
+import { serve } from '../support/server-process.js';
 
 const url = process.argv[2]!;
 

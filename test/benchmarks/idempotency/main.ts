@@ -1,7 +1,7 @@
 // npm run bench:idempotency [-- express fastify transaction records]
 import { serverUrl } from '../../support/servers.js';
 import { againstPeer } from './against-peer.js';
-import { toMarkdown, type Row } from './compare.js';
+import { toMarkdown, type Row } from '../support/compare.js';
 import { againstFewerRecords, againstNoIdempotency } from './on-the-sample.js';
 
 const [redisUrl, postgresUrl] = [serverUrl('redis'), serverUrl('postgres')];

@@ -1,9 +1,9 @@
 import { randomInt, randomUUID } from 'node:crypto';
 import { DataSource } from 'typeorm';
 import { createDatabase } from '../../support/databases.js';
-import { interleave, type Row } from './compare.js';
-import { numberedKey, seededKeySql } from './load.js';
-import { startServer } from './server-process.js';
+import { interleave, type Row } from '../support/compare.js';
+import { startServer } from '../support/server-process.js';
+import { numberedKey, posts, seededKeySql } from './posts.js';
 
 const CONNECTIONS = 16;
 const body = JSON.stringify({ amount: '125000', description: 'Invoice 2026-0042' });
@@ -46,7 +46,7 @@ async function seedRecords(url: string, ledgerId: string, count: number) {
 async function sampleWith(adminUrl: string, records: number, cleanUp: CleanUp) {
   const database = await createDatabase('postgres', adminUrl);
   cleanUp.unshift(database.drop);
-  const server = await startServer('./ledger-server.js', [database.url!]);
+  const server = await startServer(new URL('./ledger-server.js', import.meta.url), [database.url!]);
   cleanUp.unshift(server.stop);
   const ledgers: string[] = [];
   for (let n = 0; n < CONNECTIONS; n++) {
@@ -59,9 +59,12 @@ async function sampleWith(adminUrl: string, records: number, cleanUp: CleanUp) {
   await seedRecords(database.url!, ledgers[0]!, records);
   const stored = { path: () => pathTo('entries')(0), key: () => numberedKey(randomInt(records)) };
   return {
-    plain: { server, traffic: { path: pathTo('plain-entries'), body, key: randomUUID, replays: false } },
-    first: { server, traffic: { path: pathTo('entries'), body, key: randomUUID, replays: false } },
-    replay: { server, traffic: { ...stored, body, replays: true } },
+    plain: {
+      server,
+      traffic: posts({ path: pathTo('plain-entries'), body, key: randomUUID, replays: false }),
+    },
+    first: { server, traffic: posts({ path: pathTo('entries'), body, key: randomUUID, replays: false }) },
+    replay: { server, traffic: posts({ ...stored, body, replays: true }) },
   };
 }
 

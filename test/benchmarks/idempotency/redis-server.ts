@@ -10,7 +10,7 @@ import { RedisStorageAdapter } from '@node-idempotency/storage-adapter-redis';
 import { GuardiaModule, Idempotent } from 'nestjs-guardia';
 import { RedisStore } from 'nestjs-guardia/redis';
 import { mergeMap, of } from 'rxjs';
-import { serve } from './server-process.js';
+import { serve } from '../support/server-process.js';
 
 const [url, prefix, adapter] = process.argv.slice(2) as [string, string, string];
 

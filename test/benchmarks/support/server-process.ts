@@ -5,12 +5,15 @@ import type { INestApplication } from '@nestjs/common';
 export interface Server {
   readonly port: number;
   cpuMicroseconds(): Promise<number>;
+  /** What is left after a full collection. The server needs `--expose-gc`. */
+  liveHeapBytes(): Promise<number>;
+  peakRssBytes(): Promise<number>;
   stop(): Promise<unknown>;
 }
 
 /** Starts one of the benchmark's servers in a process of its own. */
-export async function startServer(file: string, args: string[]): Promise<Server> {
-  const child = fork(new URL(file, import.meta.url), args);
+export async function startServer(file: URL, args: string[], nodeOptions: string[] = []): Promise<Server> {
+  const child = fork(file, args, { execArgv: [...process.execArgv, ...nodeOptions] });
   const exited = once(child, 'exit');
   const answer = async () => {
     const died = exited.then(() => Promise.reject(new Error(`${file} has exited.`)));
@@ -19,14 +22,22 @@ export async function startServer(file: string, args: string[]): Promise<Server>
   return {
     port: await answer(),
     cpuMicroseconds: () => (child.send('cpu'), answer()),
+    liveHeapBytes: () => (child.send('heap'), answer()),
+    peakRssBytes: () => (child.send('rss'), answer()),
     stop: () => (child.connected && child.disconnect(), exited),
   };
 }
 
+const READINGS = {
+  cpu: () => process.cpuUsage().user + process.cpuUsage().system,
+  heap: () => (gc!(), process.memoryUsage().heapUsed),
+  rss: () => process.resourceUsage().maxRSS * 1024,
+};
+
 /** The server's side of `startServer`. It ends with its parent. */
 export async function serve(app: INestApplication) {
   await app.listen(0, '127.0.0.1');
-  process.on('message', () => process.send!(process.cpuUsage().user + process.cpuUsage().system));
+  process.on('message', (name: keyof typeof READINGS) => process.send!(READINGS[name]()));
   process.on('disconnect', () => process.exit());
   process.send!(app.getHttpServer().address().port);
 }

@@ -48,7 +48,7 @@ export async function interleave<Name extends string>(cases: Record<Name, Case>,
   return results;
 }
 
-const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1]!;
+export const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1]!;
 
 export function toMarkdown(rows: Row[]): string {
   const lines = rows.map(({ measure, ours, other, target }) => {
@@ -59,6 +59,12 @@ export function toMarkdown(rows: Row[]): string {
       target === undefined ? ['', ''] : [`at least ${target}`, ratio >= target ? 'met' : 'missed'];
     return [measure, both('perSecond'), both('cpuMicroseconds'), ratio.toFixed(2), ...verdict];
   });
-  const head = ['Measure', 'Requests a second', 'Server CPU a request, µs', 'Ratio', 'Target', 'Result'];
+  return table(
+    ['Measure', 'Requests a second', 'Server CPU a request, µs', 'Ratio', 'Target', 'Result'],
+    lines,
+  );
+}
+
+export function table(head: string[], lines: string[][]): string {
   return [head, head.map(() => '---'), ...lines].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
