@@ -51,9 +51,19 @@ export interface Conditions {
 }
 
 export interface TableIndex {
+  readonly name: string;
   readonly unique: boolean;
   /** An expression has no name. */
   readonly columns: readonly { readonly name: string | null; readonly descending: boolean }[];
+}
+
+/** For a database that must be told how to run a seek. */
+export interface Steering {
+  /** Makes a statement sort long values whole. */
+  sortLongValues(sql: string): string;
+  /** What follows a table's alias to make it be read through one of these indexes. */
+  forceIndexes(names: readonly string[]): string;
+  isUnknownIndex(error: unknown): boolean;
 }
 
 /** What differs between databases. */
@@ -68,11 +78,10 @@ export interface Dialect {
   readonly prunesByPlainBound: boolean;
   readonly kinds: KindPatterns;
   readonly conditions: Conditions;
+  readonly steering?: Steering;
   sortKey(field: SqlField): SortKey;
   /** An `ORDER BY` term that has NULL as the largest value. */
   orderNullable(sql: string, descending: boolean): string;
-  /** Makes a statement sort long values whole. */
-  sortingLongValues?(sql: string): string;
   /** The planner's guess at how many rows a statement gives. */
   estimateRows?(run: RunSql, sql: string, values: unknown[]): Promise<number>;
   /** The indexes that the table really has and that can give an order. */

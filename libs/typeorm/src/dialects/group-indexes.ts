@@ -5,6 +5,7 @@ export function groupIndexes(rows: readonly Row[]): TableIndex[] {
   return [...new Set(rows.map((row) => row.id))].map((id) => {
     const columns = rows.filter((row) => row.id === id);
     return {
+      name: String(id),
       unique: Number(columns[0]?.is_unique) === 1,
       columns: columns.map((row) => ({
         name: row.name as string | null,

@@ -3,11 +3,8 @@ import type { ListQuery } from '#listing';
 import { checkCount } from './check-count.js';
 import { sortValues } from './keyset/boundary.js';
 import { allSeeks, seeksPast, type Seek } from './keyset/seeks.js';
-import { ListReader } from './list-reader.js';
+import { openList } from './open-list.js';
 import type { ListSource, PaginateOptions } from './paginate-options.js';
-import { planList } from './plan/list-plan.js';
-import { openSource } from './source/open-source.js';
-import { Session } from './source/session.js';
 
 const DEFAULT_BATCH_SIZE = 500;
 
@@ -23,16 +20,14 @@ export function iterate<Entity extends ObjectLiteral>(
   query: Partial<Pick<ListQuery, 'order' | 'filter' | 'size' | 'includeDiscarded'>> = {},
   options: PaginateOptions<NoInfer<Entity>> = {},
 ): AsyncIterable<Entity> {
-  const { order = [], filter = null, size = DEFAULT_BATCH_SIZE } = query;
+  const { order = [], filter = null, size = DEFAULT_BATCH_SIZE, includeDiscarded } = query;
   checkCount('size', size, 1);
-  const builder = openSource(source, query.includeDiscarded);
-  const plan = planList(builder, order, filter, options);
-  const { dialect, forwards } = plan;
+  const list = openList(source, { order, filter, includeDiscarded }, options);
+  const { dialect, forwards } = list.plan;
 
   /** The entities, and the seeks for the rest of the list. */
   const readBatch = (seeks: Seek[]): Promise<[Entity[], Seek[]]> =>
-    Session.use(builder, async (session) => {
-      const reader = new ListReader(plan, session, filter);
+    list.read(async (reader) => {
       const rows = await reader.rows(forwards, seeks, size);
       const last = rows[size - 1];
       const rest = last ? seeksPast(dialect, forwards, sortValues(forwards, last), false) : [];

@@ -2,6 +2,7 @@ import type { ObjectLiteral } from 'typeorm';
 import type { Filter } from '#listing';
 import type { Bind, Row } from '../dialects/dialect.js';
 import { compileFilter } from './filter/compile-filter.js';
+import { forgetIndexes, indexesToForce } from './indexes/index-hint.js';
 import { sortValues } from './keyset/boundary.js';
 import { hasKey } from './keyset/compare.js';
 import { orderBy, type Seek } from './keyset/seeks.js';
@@ -9,7 +10,7 @@ import type { Term } from './keyset/terms.js';
 import type { ListPlan } from './plan/list-plan.js';
 import type { Statement } from './plan/statements.js';
 import { hydrate } from './source/hydrate.js';
-import type { Session } from './source/session.js';
+import type { Session, WriteSql } from './source/session.js';
 
 /** Runs the statements of a plan under one filter. */
 export class ListReader {
@@ -46,19 +47,37 @@ export class ListReader {
     limit: number,
     offset: number,
   ): Promise<Row[]> {
-    const { dialect } = this.plan;
     let rows: Row[] = [];
     for (const seek of seeks) {
-      const found = await this.session.query((bind) => {
-        const conditions = [...this.filterSql(bind), ...seek.conditions.map((write) => write(bind))];
-        const range = `LIMIT ${limit - rows.length}${offset > 0 ? ` OFFSET ${offset}` : ''}`;
-        const sql = statement(conditions, `ORDER BY ${orderBy(dialect, terms, seek)} ${range}`);
-        return terms.some(({ key }) => key.long) ? (dialect.sortingLongValues?.(sql) ?? sql) : sql;
-      });
+      const range = `LIMIT ${limit - rows.length}${offset > 0 ? ` OFFSET ${offset}` : ''}`;
+      const tail = `ORDER BY ${orderBy(this.plan.dialect, terms, seek)} ${range}`;
+      const found = await this.run(seek, (bind) =>
+        statement([...this.filterSql(bind), ...seek.conditions.map((write) => write(bind))], tail),
+      );
       rows = rows.length > 0 ? rows.concat(found) : found;
       if (rows.length >= limit) break;
     }
     return rows;
+  }
+
+  private async run(seek: Seek, write: WriteSql): Promise<Row[]> {
+    const { plan, session } = this;
+    const { steering } = plan.dialect;
+    if (!steering) return session.query(write);
+    const sortsLong = plan.forwards.some(({ key }) => key.long);
+    const plain: WriteSql = sortsLong ? (bind) => steering.sortLongValues(write(bind)) : write;
+    const indexes = await indexesToForce(plan, session, this.filter, seek);
+    if (indexes.length === 0) return session.query(plain);
+    const from = ` FROM ${plan.use.path} ${session.builder.escape(session.builder.alias)}`;
+    try {
+      return await session.query((bind) =>
+        plain(bind).replace(from, () => `${from} ${steering.forceIndexes(indexes)}`),
+      );
+    } catch (error) {
+      if (!steering.isUnknownIndex(error)) throw error;
+      forgetIndexes(plan.use.table);
+      return session.query(plain);
+    }
   }
 
   private async load(keyRows: Row[]): Promise<Row[][]> {

@@ -4,12 +4,10 @@ import type { Row } from '../dialects/dialect.js';
 import { checkCount } from './check-count.js';
 import { totalOf } from './count.js';
 import { sortValues } from './keyset/boundary.js';
-import { ListReader } from './list-reader.js';
+import type { ListReader } from './list-reader.js';
+import { openList } from './open-list.js';
 import type { ListSource, PaginateOptions } from './paginate-options.js';
-import { planList } from './plan/list-plan.js';
 import { readWindow } from './read-window.js';
-import { openSource } from './source/open-source.js';
-import { Session } from './source/session.js';
 
 /** How often a page is read when its rows keep leaving the list between being found and being loaded. */
 const ATTEMPTS = 3;
@@ -41,10 +39,6 @@ export async function paginate<Entity extends ObjectLiteral>(
 ): Promise<Page<Entity>> {
   checkCount('size', query.size, 1);
   if (query.position.kind === 'offset') checkCount('offset', query.position.offset, 0);
-  const builder = openSource(source, query.includeDiscarded);
-  const plan = planList(builder, query.order, query.filter, options);
-  const page = await Session.use(builder, (session) =>
-    readPage(new ListReader(plan, session, query.filter), query),
-  );
+  const page = await openList(source, query, options).read((reader) => readPage(reader, query));
   return page as Page<Entity>;
 }

@@ -1,7 +1,8 @@
 import type { Dialect } from '../dialect.js';
 import { groupIndexes } from '../group-indexes.js';
 import { mysqlConditions } from './mysql-conditions.js';
-import { mysqlSortKey, SORTED_BYTES } from './mysql-sort-key.js';
+import { mysqlSortKey } from './mysql-sort-key.js';
+import { mysqlSteering } from './mysql-steering.js';
 
 const INDEX_COLUMNS = `
   SELECT INDEX_NAME AS id, NON_UNIQUE = 0 AS is_unique,
@@ -17,14 +18,10 @@ export const mysqlDialect: Dialect = {
   prunesByPlainBound: false,
   kinds: [[/^float$/, 'float32']],
   conditions: mysqlConditions,
+  steering: mysqlSteering,
   sortKey: mysqlSortKey,
   orderNullable: (sql, descending) =>
     descending ? `${sql} IS NULL DESC, ${sql} DESC` : `${sql} IS NULL, ${sql} ASC`,
-
-  // MariaDB runs the first comment and MySQL the second.
-  sortingLongValues: (sql) =>
-    `/*M! SET STATEMENT max_sort_length = ${SORTED_BYTES} FOR */ ` +
-    sql.replace(/^SELECT (?!\/\*\+)/, `SELECT /*+ SET_VAR(max_sort_length = ${SORTED_BYTES}) */ `),
 
   async estimateRows(run, sql, values) {
     // `EXPLAIN` has `filtered` on MySQL and not on MariaDB, whose `EXTENDED` MySQL does not know.
@@ -38,9 +35,10 @@ export const mysqlDialect: Dialect = {
     const rows = await run(INDEX_COLUMNS, [table.database ?? null, table.tableName]);
     // InnoDB ends every index with the primary key.
     const key = groupIndexes(rows.filter((row) => row.id === 'PRIMARY'))[0]?.columns ?? [];
-    return groupIndexes(rows).map(({ unique, columns }) => {
+    return groupIndexes(rows).map((index) => {
+      const { unique, columns } = index;
       const implied = unique ? [] : key.filter(({ name }) => !columns.some((column) => column.name === name));
-      return { unique, columns: [...columns, ...implied] };
+      return { ...index, columns: [...columns, ...implied] };
     });
   },
 };

@@ -5,7 +5,7 @@ import { postgresSortKey } from './postgres-sort-key.js';
 
 // Bit 0 of an option is DESC and bit 1 is NULLS FIRST. Where they differ, NULL is not the largest value.
 const INDEX_COLUMNS = `
-  SELECT i.indexrelid::text AS id, i.indisunique AND i.indpred IS NULL AS is_unique,
+  SELECT i.indexrelid::regclass::text AS id, i.indisunique AND i.indpred IS NULL AS is_unique,
     CASE WHEN i.indoption[n] IN (0, 3) THEN a.attname::text END AS name, i.indoption[n] & 1 AS is_descending
   FROM pg_index i
   CROSS JOIN generate_series(0, i.indnkeyatts - 1) n

@@ -27,9 +27,8 @@ export const sqliteDialect: Dialect = {
     if (more.length > 0 || String(key?.type).toLowerCase() !== 'integer') return indexes;
     // Such a key is the rowid: the table is in its order, and every index ends with it.
     const rowid = { name: String(key?.name), descending: false };
-    return [...indexes, { unique: false, columns: [] }].map(({ unique, columns }) => ({
-      unique,
-      columns: unique ? columns : [...columns, rowid],
-    }));
+    return [...indexes, { name: 'rowid', unique: false, columns: [] }].map((index) =>
+      index.unique ? index : { ...index, columns: [...index.columns, rowid] },
+    );
   },
 };

@@ -1,12 +1,12 @@
-import type { Filter, ListQuery } from '#listing';
+import type { ListQuery } from '#listing';
 import { dialectOf } from '../../dialects/dialect-of.js';
 import type { Dialect } from '../../dialects/dialect.js';
 import type { SqlField } from '../../dialects/sql-field.js';
-import { filteredFields } from '../filter/filtered-fields.js';
+import { tableUse, type TableUse } from '../indexes/table-use.js';
 import { orderStamp } from '../keyset/boundary.js';
 import { reversed, totalOrder, type Term } from '../keyset/terms.js';
 import type { PaginateOptions } from '../paginate-options.js';
-import { copyBuilder, type Builder } from '../source/builder-internals.js';
+import { copyBuilder, internals, type Builder } from '../source/builder-internals.js';
 import { manyAliases } from '../source/joins.js';
 import { readsAlias } from '../source/mentions.js';
 import { refusal } from '../source/open-source.js';
@@ -30,6 +30,7 @@ export interface ListPlan {
   readonly spansRows: boolean;
   /** Whether the filter asks about the rows of a to-many join. */
   readonly filtersChildren: boolean;
+  readonly use: TableUse;
   readonly statements: Statements;
 }
 
@@ -45,15 +46,17 @@ function keyOf(builder: Builder, dialect: Dialect, { key, fields }: PlanOptions)
 export function planList(
   source: Builder,
   order: ListQuery['order'],
-  filter: Filter | null,
+  filteredNames: readonly string[],
   options: PlanOptions,
 ): ListPlan {
   const builder = copyBuilder(source);
+  builder.expressionMap.parameters = {};
+  internals(builder).queryRunner = undefined;
   const dialect = dialectOf(builder.connection);
   const resolve = (name: string): SqlField => resolveField(builder, dialect, name, options.fields);
   const sorted = order.map(({ field, direction }) => ({ field: resolve(field), direction }));
   const terms = totalOrder(dialect, sorted, keyOf(builder, dialect, options));
-  const fields = new Map(filteredFields(filter).map((name) => [name, resolve(name)]));
+  const fields = new Map(filteredNames.map((name) => [name, resolve(name)]));
   const many = manyAliases(builder, options.toOneJoins);
   for (const { field } of terms) checkSortable(builder, field, many);
   checkGrouping(builder, terms, many);
@@ -66,6 +69,7 @@ export function planList(
     fields,
     spansRows: many.length > 0 || builder.expressionMap.groupBys.length > 0,
     filtersChildren: filtered.some(({ sql }) => many.some((alias) => readsAlias(sql, alias))),
+    use: tableUse(builder, terms, filtered),
     statements: new Statements(builder, terms, filtered, many),
   };
 }
