@@ -11,6 +11,7 @@ const SWITCHES = {
   TEST_REDIS_URL: ['Redis', 'redis://127.0.0.1:6379'],
   TEST_RABBITMQ_URL: ['RabbitMQ', 'amqp://guest:guest@127.0.0.1:5672'],
   TEST_NATS_URL: ['NATS', 'nats://127.0.0.1:4222'],
+  TEST_INSTALLS: ['Install (npm registry)', '1'],
   TEST_CHROMIUM_PATH: ['Browser', '/usr/bin/chromium'],
 };
 

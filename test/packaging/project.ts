@@ -1,8 +1,10 @@
 import { execFile } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 
 export const ROOT = resolve(__dirname, '../..');
+export const MANIFEST = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 
 /** Time enough for a build or an install on a busy machine. */
 export const SLOW_MS = 600_000;
@@ -49,4 +51,17 @@ export function writeFiles(folder: string, files: Record<string, string | object
       typeof content === 'string' ? content : JSON.stringify(content, null, 2),
     );
   }
+}
+
+/** A folder outside the checkout for the enclosing `describe`. */
+export function useScratchFolder(): () => string {
+  let folder: string | undefined;
+  afterAll(() => folder && rmSync(folder, { recursive: true, force: true }), SLOW_MS);
+  return () => (folder ??= realpathSync(mkdtempSync(join(tmpdir(), 'guardia-package-'))));
+}
+
+/** Runs `npm pack`, and gives the tarball's path. */
+export async function pack(folder: string): Promise<string> {
+  const printed = await run('npm', ['pack', '--silent', '--pack-destination', folder]);
+  return join(folder, printed.trim());
 }

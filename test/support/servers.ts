@@ -5,6 +5,8 @@ const SETTINGS = {
   redis: 'TEST_REDIS_URL',
   rabbitmq: 'TEST_RABBITMQ_URL',
   nats: 'TEST_NATS_URL',
+  // The npm registry, wherever npm's own settings put it.
+  installs: 'TEST_INSTALLS',
 };
 
 export type Server = keyof typeof SETTINGS;
