@@ -21,6 +21,9 @@ import { until } from './support/until.js';
 
 const ENTRIES = `${LEDGERS}/demo/entries`;
 
+// The copy borrows node_modules, and says so if that is behind the lock file.
+const oneLine = (pattern: string) => expect.stringMatching(`^(node_modules is a link.*\n)?${pattern}\n$`);
+
 function isAlive(pid: number) {
   try {
     return process.kill(pid, 0);
@@ -112,11 +115,11 @@ describe('npm start', () => {
 
     expect(await launch({ PORT: port }).ended).toEqual({
       code: 1,
-      output: expect.stringMatching(/^Port \d+ is already in use.*\n$/),
+      output: oneLine('Port \\d+ is already in use.*'),
     });
     expect(await launch().ended).toEqual({
       code: 1,
-      output: 'npm start is already running in this checkout.\n',
+      output: oneLine('npm start is already running in this checkout.'),
     });
     expect(await client.data(ENTRIES)).toHaveLength(20);
   }, 150_000);
