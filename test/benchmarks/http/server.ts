@@ -6,7 +6,7 @@ import { APP_INTERCEPTOR, NestFactory } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { ClsModule, ClsServiceManager } from 'nestjs-cls';
-import { GuardiaModule, Paginated, type Page } from 'nestjs-guardia';
+import { GuardiaModule, ListParams, Paginated, type ListQuery, type Page } from 'nestjs-guardia';
 import { map } from 'rxjs';
 import { v7 } from 'uuid';
 import { serve } from '../support/server-process.js';
@@ -40,7 +40,7 @@ class EntriesController {
 class PagesController {
   @Get()
   @Paginated(Entry)
-  first(): Page<Entry> {
+  first(@ListParams() _query: ListQuery): Page<Entry> {
     return { items: rows, total: 1000, hasNext: true, hasPrevious: false, start, end };
   }
 }
