@@ -3,7 +3,7 @@ import type { Server } from './server-process.js';
 
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 9);
 const SAMPLE_MS = 500;
-const WARM_UP_MS = 1500;
+const WARM_UP_MS = 3000;
 
 export interface Case {
   readonly server: Server;

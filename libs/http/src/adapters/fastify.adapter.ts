@@ -18,7 +18,8 @@ interface Response extends PlatformResponse {
   readonly raw: ServerResponse;
   header(name: string, value: string): unknown;
   code(status: number): Response;
-  send(body?: Buffer): unknown;
+  serializer(serialize: (body: string) => string): Response;
+  send(body?: string): unknown;
   hijack(): unknown;
 }
 
@@ -51,8 +52,8 @@ class FastifyExchange extends Exchange {
     if (status === 413 && this.rawResponse.shouldKeepAlive) this.setHeader('Connection', 'keep-alive');
     if (contentType === undefined || body === undefined) return void this.response.code(status).send();
     this.setHeader('Content-Type', contentType);
-    // To the type of a string body Fastify would add a charset.
-    this.response.code(status).send(Buffer.from(body));
+    // Without a serializer Fastify would add a charset to the type.
+    this.response.code(status).serializer(String).send(body);
   }
 }
 

@@ -23,7 +23,11 @@ export function carry(page: Page<unknown>): unknown[] {
 /** The page that came out of the interceptors. `sent` is the one that went in, unless the handler was skipped. */
 export function unload(value: unknown, sent: Page<unknown> | undefined): unknown {
   if (!Array.isArray(value)) return value;
-  if ('items' in value) return { ...value };
+  if ('items' in value) {
+    // Spreading the array would turn each index into a key, which is slow.
+    const { items, total, hasNext, hasPrevious, start, end } = value as unknown as Page<unknown>;
+    return { items, total, hasNext, hasPrevious, start, end };
+  }
   const last: unknown = value.at(-1);
   if (typeof last === 'string' && last.startsWith(FRAME_PREFIX)) {
     return { ...JSON.parse(last.slice(FRAME_PREFIX.length)), items: value.slice(0, -1) };
