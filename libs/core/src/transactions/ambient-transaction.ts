@@ -6,6 +6,8 @@ import { processWide } from '../process-wide.js';
 export class AmbientTransaction {
   /** `closed` is the time from the decision to commit or roll back, and lasts unless the commit succeeds. */
   state: 'open' | 'closed' | 'committed' = 'open';
+  /** Whether the app has run a statement in it. */
+  wasUsed = false;
   readonly commitCallbacks: (() => unknown)[] = [];
 
   /** Starts the callbacks, one after the other. The response does not wait for them. */

@@ -1,5 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { storeUnavailable, type KeyTaken, type StoredRecord, type StoreTransactions } from '#core';
+import { Logger } from '@nestjs/common';
+import {
+  storeUnavailable,
+  type AmbientTransaction,
+  type KeyTaken,
+  type StoredRecord,
+  type StoreTransactions,
+} from '#core';
 import type { Policy } from '../policy.js';
 import type { IdempotencyRecord } from '../records/idempotency-record.js';
 import type { RecordCodec } from '../records/record-codec.js';
@@ -7,6 +14,8 @@ import type { Claim, Claimant, ClaimResult, Obstacle } from './claim.js';
 
 /** Claims keys in a transaction that the handler's writes share. */
 export class TransactionClaimant implements Claimant {
+  private useWasChecked = false;
+
   constructor(
     private readonly transactions: StoreTransactions,
     private readonly codec: RecordCodec,
@@ -29,8 +38,9 @@ export class TransactionClaimant implements Claimant {
     const claim: Claim = {
       transaction: held.transaction,
       discardWrites: () => held.discardWrites(),
-      async complete(record) {
+      complete: async (record) => {
         try {
+          if (held.transaction.state === 'open') this.checkUse(held.transaction);
           const taken = await held.commit(stored(record), policy.retentionMs);
           return taken && obstacleOf(taken);
         } finally {
@@ -40,5 +50,15 @@ export class TransactionClaimant implements Claimant {
       free: () => held.release(),
     };
     return { claim };
+  }
+
+  /** A store on a second data source, even of the same database, shares nothing with the handler. */
+  private checkUse({ wasUsed }: AmbientTransaction): void {
+    if (this.useWasChecked) return;
+    this.useWasChecked = true;
+    if (wasUsed) return;
+    new Logger('Guardia').warn(
+      `${this.policy.place} succeeded with no statement in its shared transaction. If it writes, a retry after a crash can write again: give TypeOrmStore the DataSource that the handler uses.`,
+    );
   }
 }

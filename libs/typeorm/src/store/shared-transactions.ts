@@ -12,6 +12,7 @@ import { Gate } from '../transactions/gate.js';
 import { ownRunner } from '../transactions/joining.js';
 import { KeyTransaction, type LockingTable } from './key-transaction.js';
 import type { RecordTable } from './record-table.js';
+import { refuseStrayWrites } from './stray-writes.js';
 
 function oneConnection(place: string): SetupError {
   return new SetupError(
@@ -37,9 +38,11 @@ export class SharedTransactions implements StoreTransactions {
     const { dataSource, table } = this;
     const { locks } = table.dialect;
     if (!locks || locks.poolSize(dataSource) < 2) throw oneConnection(place);
-    this.firstPlace ??= place;
+    if (this.firstPlace !== undefined) return;
+    this.firstPlace = place;
+    refuseStrayWrites(dataSource);
     // One connection always stays free of these transactions, for duplicates, leases and `outsideTransaction`.
-    this.pool ??= { dataSource, table, locks, gate: new Gate(locks.poolSize(dataSource) - 1) };
+    this.pool = { dataSource, table, locks, gate: new Gate(locks.poolSize(dataSource) - 1) };
   }
 
   /** Some drivers, such as PGlite's, pose as a pool and have one connection behind it. */

@@ -1,6 +1,10 @@
 import type { QueryRunner } from 'typeorm';
 import { nestInTurn } from './nested-in-turn.js';
+import { endsTransaction } from './statement-kinds.js';
 import type { Transaction } from './transaction.js';
+
+const ENDS_WITH_HANDLER =
+  'The shared transaction ends with its handler. Return to commit it, or throw to roll it back.';
 
 type Borrowed = Pick<
   QueryRunner,
@@ -14,14 +18,14 @@ export function lendRunner(transaction: Transaction, runner: QueryRunner): Query
   function leaveSavepoint(): number {
     const callbacksBefore = savepoints.pop();
     if (callbacksBefore !== undefined) return callbacksBefore;
-    throw new Error(
-      'The shared transaction ends with its handler. Return to commit it, or throw to roll it back.',
-    );
+    throw new Error(ENDS_WITH_HANDLER);
   }
 
   const borrowed: Borrowed = {
     query: (sql: string, parameters?: never, structured?: boolean) =>
-      transaction.use(() => runner.query(sql, parameters, structured as true)),
+      endsTransaction(sql, transaction.dataSource.options.type)
+        ? Promise.reject(new Error(`This statement would end the transaction. ${ENDS_WITH_HANDLER}`))
+        : transaction.use(() => runner.query(sql, parameters, structured as true)),
     stream: (...args) => transaction.use(() => runner.stream(...args)),
     async startTransaction(isolationLevel) {
       savepoints.push(commitCallbacks.length);

@@ -39,6 +39,7 @@ export class Transaction extends AmbientTransaction {
 
   /** Runs a statement of the app's, once those before it have shown that the transaction still stands. */
   use<T>(statement: () => Promise<T>): Promise<T> {
+    this.wasUsed = true;
     return this.turn.pass(async () => {
       if (this.state !== 'open') {
         throw new Error(
