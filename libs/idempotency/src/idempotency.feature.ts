@@ -1,6 +1,7 @@
 import { positiveInteger, SetupError } from '#core';
 import type { FeatureServices, RouteFeature } from '#http';
 import { claimantFor } from './claims/claimant-for.js';
+import { removeEventInterceptor } from './events/idempotent-event.interceptor.js';
 import type { IdempotencyModuleOptions, IdempotentOptions } from './idempotency-options.js';
 import { IDEMPOTENT } from './idempotent.metadata.js';
 import { tapBody } from './payload/payload-reader.js';
@@ -29,6 +30,7 @@ export function idempotencyFeature(
           'Return a value instead. To set headers, use @Res({ passthrough: true }).',
         );
       }
+      removeEventInterceptor(route.handler);
       const policy = policyOf(route.name, own, options.idempotency);
       const claimant = claimantFor(policy, services.stores, codec);
       return new IdempotentStep({ policy, claimant, services }, skippedMethods, uploadBytes);

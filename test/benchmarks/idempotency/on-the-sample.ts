@@ -22,8 +22,8 @@ async function seedRecords(url: string, ledgerId: string, count: number) {
   const scope = [
     JSON.stringify(['demo', 'demo']),
     'POST',
-    '/api/v1/ledgers/:id/entries',
-    [['id', ledgerId]],
+    '/api/v1/ledgers/:/entries',
+    [['0', ledgerId]],
     '',
   ];
   const dataSource = await new DataSource({ type: 'postgres', url }).initialize();

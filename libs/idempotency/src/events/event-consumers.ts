@@ -12,7 +12,7 @@ import { RabbitServers } from './rabbit-servers.js';
 export const EVENT_CONSUMERS = Symbol.for('nestjs-guardia.event-consumers');
 
 // Metadata of @nestjs/microservices, which an app need not have installed.
-const HANDLER_TYPE = 'microservices:handler_type';
+export const HANDLER_TYPE = 'microservices:handler_type';
 const EVENT_HANDLER = 2;
 
 function misplaced(place: string): SetupError {
@@ -26,6 +26,7 @@ function misplaced(place: string): SetupError {
 /** The app's `@Idempotent()` event handlers. They are found on construction, before the store starts. */
 export class EventConsumers implements OnModuleDestroy {
   private readonly consumers = new Map<Type, Map<unknown, EventConsumer>>();
+  private readonly defaultNames = new Map<string, Type>();
   private readonly shutdown = new AbortController();
   private readonly rabbit: RabbitServers;
 
@@ -63,6 +64,7 @@ export class EventConsumers implements OnModuleDestroy {
       const place = `${type.name}.${method}`;
       const handlerType: unknown = Reflect.getMetadata(HANDLER_TYPE, handler);
       if (handlerType === EVENT_HANDLER) {
+        if (!own.consumer) this.requireOwnName(place, type);
         const ofType = this.consumers.get(type) ?? new Map<unknown, EventConsumer>();
         const name = own.consumer && !onMethod ? `${own.consumer}.${method}` : (own.consumer ?? place);
         this.consumers.set(type, ofType.set(handler, this.consumerFor(place, name, own)));
@@ -70,6 +72,16 @@ export class EventConsumers implements OnModuleDestroy {
         throw misplaced(place);
       }
     }
+  }
+
+  /** Under one name, the second handler would take each event that the first has seen for a repeat. */
+  private requireOwnName(place: string, type: Type): void {
+    if ((this.defaultNames.get(place) ?? type) === type) return void this.defaultNames.set(place, type);
+    throw new SetupError(
+      place,
+      'two classes of this name have this @Idempotent() event handler, and each would skip the events of the other.',
+      'Give each its own `consumer` option.',
+    );
   }
 
   private consumerFor(place: string, name: string, own: IdempotentOptions): EventConsumer {

@@ -7,7 +7,9 @@ import {
   type NestInterceptor,
 } from '@nestjs/common';
 import { defer, lastValueFrom, type Observable } from 'rxjs';
-import { EVENT_CONSUMERS, type EventConsumers } from './event-consumers.js';
+import { EVENT_CONSUMERS, HANDLER_TYPE, type EventConsumers } from './event-consumers.js';
+
+const INTERCEPTORS = '__interceptors__';
 
 /** With the decorator on both a class and its method, the inner interceptor must not wait for the outer one. */
 const claimed = new WeakSet<ExecutionContext>();
@@ -29,4 +31,12 @@ export class IdempotentEventInterceptor implements NestInterceptor {
       }),
     );
   }
+}
+
+/** Takes it off an HTTP route again, where each interceptor costs every request time. */
+export function removeEventInterceptor(handler: object): void {
+  const present = Reflect.getOwnMetadata(INTERCEPTORS, handler) as unknown[] | undefined;
+  if (!present || Reflect.hasMetadata(HANDLER_TYPE, handler)) return;
+  const others = present.filter((each) => each !== IdempotentEventInterceptor);
+  Reflect.defineMetadata(INTERCEPTORS, others, handler);
 }

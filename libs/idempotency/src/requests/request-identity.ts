@@ -3,6 +3,7 @@ import type { Exchange } from '#http';
 import type { Payload } from '../payload/payload.js';
 import { sha256 } from '../payload/sha256.js';
 import { byName, sortedPairs } from '../payload/sorted-pairs.js';
+import { shapeOf } from './route-shape.js';
 
 /** The header's UUID in canonical form. It may be a quoted string, as the IETF's draft has it. */
 export function parseKey(header: string): string | undefined {
@@ -19,17 +20,21 @@ function canonicalParameter(value: string | string[]): string {
 /** Where the request's record is: a key belongs to one caller, method and path. */
 export function recordKeyOf(exchange: Exchange): string {
   const { caller, method, routePath, params, idempotencyKey } = exchange;
-  const parameters = Object.entries(params)
-    .filter(([, value]) => value !== undefined)
-    .map(([name, value]) => [name, canonicalParameter(value)] as const);
-  return storeKey('request', [callerKey(caller), method, routePath, byName(parameters), idempotencyKey]);
+  const { pattern, parameterNames } = shapeOf(routePath);
+  const parameters: [place: string, value: string][] = [];
+  for (const [name, value] of Object.entries(params)) {
+    if (value === undefined) continue;
+    const place = parameterNames.indexOf(name);
+    parameters.push([place === -1 ? `:${name}` : String(place), canonicalParameter(value)]);
+  }
+  return storeKey('request', [callerKey(caller), method, pattern, byName(parameters), idempotencyKey]);
 }
 
 /** What must be the same for a request to count as a retry. */
 export function fingerprintOf(exchange: Exchange, payload: Payload): string {
   const query = exchange.url.slice(exchange.path.length + 1);
   const credentials = exchange.caller ? [] : [exchange.header('authorization'), exchange.header('x-api-key')];
-  const pairs = sortedPairs(Buffer.from(query).toString('latin1'));
+  const pairs = query ? sortedPairs(Buffer.from(query).toString('latin1')) : [];
   if (pairs.length === 0 && credentials.every((each) => each === undefined)) return payload.fingerprint;
   return sha256(JSON.stringify([payload.fingerprint, pairs, credentials]));
 }
