@@ -7,6 +7,7 @@ import { requestCharset, requestMediaType } from './content-type.js';
 import type { ReceivedBody } from './received-body.js';
 
 type Decoder = (bytes: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>;
+type Bytes = Pick<ReceivedBody, 'sentBytes' | 'bytes'>;
 
 const inflate: Decoder = promisify(unzip);
 const DECODERS = new Map<string, Decoder>([
@@ -28,12 +29,14 @@ function collect(stream: Readable, limit: number): Promise<Buffer> {
       stream.off('data', onData);
       reject(BodyErrors.PAYLOAD_TOO_LARGE({ limit }));
     };
-    const onCut = (): void => {
-      if (!stream.readableEnded) reject(BodyErrors.INCOMPLETE_PAYLOAD());
+    const onCut = (cause?: unknown): void => {
+      if (!stream.readableEnded) reject(BodyErrors.INCOMPLETE_PAYLOAD({ cause }));
     };
     if (stream.destroyed) return reject(BodyErrors.INCOMPLETE_PAYLOAD());
     stream.on('data', onData).on('error', onCut).on('close', onCut);
     stream.on('end', () => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)));
+    // A listener does not start a stream that a plugin has paused.
+    stream.resume();
   });
 }
 
@@ -51,16 +54,42 @@ async function decode(sent: Buffer, encoding: string, limit: number, mayBeDecode
   });
 }
 
+/** A Fastify plugin that replaces the stream, such as @fastify/compress, may decompress it on the way. */
+async function readReplaced(
+  request: Readable,
+  stream: Readable,
+  encoding: string,
+  limit: number,
+): Promise<Bytes> {
+  try {
+    const [given, sent] = await Promise.all([
+      collect(stream, limit),
+      request.readableDidRead ? undefined : collect(request, limit),
+    ]);
+    return { sentBytes: sent ?? given, bytes: await decode(given, encoding, limit, true) };
+  } catch (error) {
+    // What is left is dropped without being decompressed.
+    request.unpipe().resume();
+    stream.pause();
+    const isZlibError =
+      typeof ((error as Error).cause as { errno?: unknown } | undefined)?.errno === 'number';
+    throw isZlibError ? BodyErrors.MALFORMED_CONTENT_ENCODING({ encoding }) : error;
+  }
+}
+
 /** Reads and decompresses a body within the size limit, and keeps it on the exchange. */
 export async function readBody(exchange: Exchange, stream: Readable): Promise<ReceivedBody> {
   const limit = exchange.settings.limits.bodyBytes;
   if (Number(exchange.header('content-length')) > limit) throw BodyErrors.PAYLOAD_TOO_LARGE({ limit });
-  const sentBytes = await collect(stream, limit);
   const encoding = exchange.header('content-encoding')?.toLowerCase() || 'identity';
-  // A Fastify plugin that replaces the stream, such as @fastify/compress, may have decompressed it.
-  const replaced = stream !== exchange.rawRequest;
-  const plain = encoding === 'identity' || sentBytes.length === 0;
-  const bytes = plain ? sentBytes : await decode(sentBytes, encoding, limit, replaced);
+  let sentBytes: Buffer, bytes: Buffer;
+  if (encoding !== 'identity' && stream !== exchange.rawRequest) {
+    ({ sentBytes, bytes } = await readReplaced(exchange.rawRequest, stream, encoding, limit));
+  } else {
+    sentBytes = await collect(stream, limit);
+    const plain = encoding === 'identity' || sentBytes.length === 0;
+    bytes = plain ? sentBytes : await decode(sentBytes, encoding, limit, false);
+  }
   exchange.unreadBody = undefined;
   return (exchange.body = {
     mediaType: requestMediaType(exchange),
