@@ -36,7 +36,7 @@ export interface HttpOptions {
   readonly validation?: boolean | ValidationOptions;
   /** `true` applies the standard only to routes with `@UseGuardia()` or another decorator of this library. */
   readonly optIn?: boolean;
-  /** Names the caller, after the guards have run. Default: `tenant` or `tenant_id`, and `sub` or `id`, of `request.user`. */
+  /** Names the caller, after the guards have run. Default: the tenant and the id of `request.user`. */
   identify?(request: unknown): Caller | undefined;
   /** Keeps a valid `X-Grd-Trace-Id` of the request. Set it only behind a gateway that writes that header. */
   readonly trustTraceId?: boolean;

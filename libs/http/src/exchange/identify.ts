@@ -1,3 +1,4 @@
+import { Logger } from '@nestjs/common';
 import { isRecord, type Caller } from '#core';
 
 function asId(value: unknown): string | undefined {
@@ -10,11 +11,26 @@ function asId(value: unknown): string | undefined {
   );
 }
 
-/** The default `identify` hook. */
-export function identifyByUser({ user }: { user?: unknown }): Caller | undefined {
+function callerOf(user: unknown): Caller | undefined {
   if (!isRecord(user)) return undefined;
-  const id = asId(user.sub ?? user.id);
+  // `userId` is what the JWT strategy of Nest's own guide returns.
+  const id = asId(user.sub ?? user.id ?? user.userId);
   if (id === undefined) return undefined;
-  const tenant = asId(user.tenant ?? user.tenant_id);
+  const tenant = asId(user.tenant ?? user.tenant_id ?? user.tenantId);
   return tenant === undefined ? { id } : { id, tenant };
+}
+
+/** The default `identify` hook. It says once if it meets a user that it cannot name. */
+export function identifyByUser(): (request: { user?: unknown }) => Caller | undefined {
+  let warned = false;
+  return ({ user }) => {
+    const caller = callerOf(user);
+    if (user && !caller && !warned) {
+      warned = true;
+      new Logger('Guardia').warn(
+        'request.user has no sub, id or userId, so such users share idempotency keys and page tokens. Give GuardiaModule an `identify` hook.',
+      );
+    }
+    return caller;
+  };
 }
