@@ -3,7 +3,6 @@ import {
   Inject,
   Module,
   type DynamicModule,
-  type FactoryProvider,
   type OnApplicationShutdown,
   type OnModuleInit,
   type Provider,
@@ -12,6 +11,7 @@ import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/co
 import { AuditLog, StoreProvider } from '#core';
 import { HttpLayer, MODULE_PRESENT } from '#http';
 import { EVENT_CONSUMERS, EventConsumers } from '#idempotency';
+import { checkOptionTypes } from './check-option-types.js';
 import { FEATURES } from './features.js';
 import type { GuardiaAsyncOptions, GuardiaOptions } from './guardia-options.js';
 
@@ -62,6 +62,7 @@ export class GuardiaModule implements OnModuleInit, OnApplicationShutdown {
     @Inject(HttpLayer) private readonly http: HttpLayer,
     @Inject(StoreProvider) private readonly stores: StoreProvider,
     @Inject(HttpAdapterHost) private readonly adapterHost: HttpAdapterHost,
+    @Inject(ApplicationConfig) private readonly config: ApplicationConfig,
   ) {}
 
   static forRoot(options: GuardiaOptions = {}): DynamicModule {
@@ -74,7 +75,12 @@ export class GuardiaModule implements OnModuleInit, OnApplicationShutdown {
       global: true,
       imports,
       providers: [
-        { provide: OPTIONS, inject, useFactory: useFactory as FactoryProvider['useFactory'] },
+        {
+          provide: OPTIONS,
+          inject,
+          useFactory: async (...dependencies: unknown[]) =>
+            checkOptionTypes(await useFactory(...(dependencies as never[]))),
+        },
         ...providers,
       ],
       exports: [MODULE_PRESENT, EVENT_CONSUMERS],
@@ -82,7 +88,8 @@ export class GuardiaModule implements OnModuleInit, OnApplicationShutdown {
   }
 
   async onModuleInit(): Promise<void> {
-    this.http.serverReady(this.adapterHost.httpAdapter?.getHttpServer() as Server | undefined);
+    const server = this.adapterHost.httpAdapter?.getHttpServer() as Server | undefined;
+    this.http.serverReady(server, this.config.getVersioning());
     await this.stores.start();
   }
 

@@ -1,5 +1,6 @@
 import type { Server } from 'node:http';
 import { hostname } from 'node:os';
+import { VersioningType, type VersioningOptions } from '@nestjs/common';
 import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import type { AuditLog, StoreProvider } from '#core';
 import type { AdapterHooks } from './adapters/adapter-hooks.js';
@@ -7,6 +8,7 @@ import { hookAdapter } from './adapters/hook-adapter.js';
 import { answerUnparsedRequests } from './adapters/unparsed-requests.js';
 import { DebugGate } from './debug/debug-gate.js';
 import { appFilterCatches } from './errors/app-filters.js';
+import { takeOverBaseFilter } from './errors/base-filter.js';
 import { ErrorResponder } from './errors/error-responder.js';
 import { GuardiaExceptionFilter } from './errors/exception.filter.js';
 import { faultsOf } from './errors/faults-of.js';
@@ -80,6 +82,7 @@ export class HttpLayer {
     config.addGlobalPipe(new GuardiaValidationPipe(options.validation, () => config.getGlobalPipes()));
     const filter = new GuardiaExceptionFilter(options, responder, adapterHost);
     config.addGlobalFilter(filter);
+    takeOverBaseFilter(this.services.settings, filter);
     this.answers = (exchange, error) =>
       filter.answers(exchange, error) && !appFilterCatches(error, exchange.plan?.route, config, filter);
 
@@ -97,8 +100,10 @@ export class HttpLayer {
     });
   }
 
-  /** Called once the app has its HTTP server. */
-  serverReady(server: Server | undefined): void {
+  /** Called once the app has its HTTP server, and `main.ts` has set it up. */
+  serverReady(server: Server | undefined, versioning: VersioningOptions | undefined): void {
+    if (versioning?.type === VersioningType.HEADER)
+      this.services.settings.routingHeaders.push(versioning.header);
     if (server && this.answersStrays) answerUnparsedRequests(server);
   }
 }

@@ -8,6 +8,8 @@ export interface HttpSettings {
   /** Goes before a path in links: `https://api.example.com`, or empty for relative links. */
   readonly publicOrigin: string;
   readonly identify: (request: never) => Caller | undefined;
+  /** The request headers by which Nest picks a route's version. Filled in once `main.ts` has set them. */
+  readonly routingHeaders: string[];
 }
 
 function checkedOrigin(origin: string): string {
@@ -31,6 +33,7 @@ export function httpSettings({ limits = {}, publicOrigin, identify }: HttpOption
       headerBytes: positiveInteger('limits.headerBytes', limits.headerBytes ?? 256),
     },
     publicOrigin: publicOrigin ? checkedOrigin(publicOrigin) : '',
-    identify: identify ?? identifyByUser,
+    identify: identify ?? identifyByUser(),
+    routingHeaders: [],
   };
 }

@@ -31,15 +31,22 @@ function line(exchange: Exchange, outcome: string): string {
   return `${exchange.method} ${oneLine(exchange.path)} ${outcome} (trace ${exchange.traceId})`;
 }
 
+function logFailure(text: string, error: unknown): void {
+  const description = describe(error);
+  // nestjs-pino drops a second argument that has no stack frames.
+  if (/\n +at /.test(description)) logger.error(text, description);
+  else logger.error(`${text}: ${description}`);
+}
+
 export function logError(exchange: Exchange, faults: readonly Fault[], error: unknown): void {
   const status = faults[0]?.definition.status ?? 500;
   const reasons = new Set(faults.map(({ definition }) => definition.reason));
   const text = line(exchange, `answered ${status} ${[...reasons].join(', ')}`);
-  if (status >= 500) return logger.error(text, describe(error));
+  if (status >= 500) return logFailure(text, error);
   const cause = error instanceof GuardiaError ? error.cause : undefined;
   logger.warn(cause instanceof Error ? `${text}: ${oneLine(cause.message)}` : text);
 }
 
 export function logLateError(exchange: Exchange, error: unknown): void {
-  logger.error(line(exchange, 'failed after its headers were sent'), describe(error));
+  logFailure(line(exchange, 'failed after its headers were sent'), error);
 }

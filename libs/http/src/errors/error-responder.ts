@@ -3,6 +3,7 @@ import type { DebugGate } from '../debug/debug-gate.js';
 import type { Exchange } from '../exchange/exchange.js';
 import { exposeHeaders } from '../headers/expose-headers.js';
 import type { Languages } from '../negotiation/languages.js';
+import { tagSpan } from '../observability/tag-span.js';
 import { formatFor, JSON_OFFER, VENDOR_JSON } from '../replies/json.format.js';
 import type { ReplySender } from '../replies/reply-sender.js';
 import { Reply } from '../replies/reply.js';
@@ -51,6 +52,8 @@ export class ErrorResponder {
   }
 
   private async answer(exchange: Exchange, error: unknown): Promise<void> {
+    // A span that middleware started gets the ids from the route's guard, which this request never met.
+    if (!exchange.plan) tagSpan(exchange);
     let faults = faultsOf(exchange, error);
     if (exchange.validations && faults[0]?.definition.status === 400) {
       const found = (await Promise.all(exchange.validations)).flat();

@@ -13,8 +13,8 @@ const STOCK_MESSAGES = new Set(
   ),
 );
 
-/** How Nest's `ValidationPipe` names the property in a message. */
-const NAMED_PROPERTY = /^(?:([\w.]+\.)?property (\S+) should not exist|([\w.]+) (?:must|should|has to) )/;
+/** How Nest's `ValidationPipe` and `StandardSchemaValidationPipe` name the property in a message. */
+const NAMED_PROPERTY = /^(?:([\w.]+\.)?property (\S+) should not exist|([\w.]+)(?::| must| should| has to) )/;
 
 export function generalFault(status: number): Fault {
   return { definition: generalError(status), values: {} };

@@ -25,5 +25,6 @@ export function cachePolicy(routeName: string, header: string | undefined): Rout
 export function varyIfCacheable(exchange: Exchange): void {
   const policy = exchange.responseHeader('cache-control');
   if (policy === undefined || policy === 'no-store') return;
-  mergeList(exchange, 'Vary', policy.includes('private') ? [...VARY, 'Cookie'] : VARY);
+  const names = [...VARY, ...exchange.settings.routingHeaders];
+  mergeList(exchange, 'Vary', policy.includes('private') ? [...names, 'Cookie'] : names);
 }

@@ -21,10 +21,12 @@ function problemOf(page: unknown): string | undefined {
 }
 
 /** A page may be built by hand, and a wrong one would end a walk in silence. */
-export function checkPage(place: string, value: unknown): Page<unknown> {
+export function checkPage(
+  place: string,
+  value: unknown,
+  fix = 'Return a Page, as paginate() does.',
+): Page<unknown> {
   const problem = problemOf(value);
   if (!problem) return value as Page<unknown>;
-  throw new TypeError(
-    `${place} is @Paginated but gave no page: ${problem}. Return a Page, as paginate() does.`,
-  );
+  throw new TypeError(`${place} is @Paginated but gave no page: ${problem}. ${fix}`);
 }

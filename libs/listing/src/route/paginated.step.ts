@@ -32,6 +32,7 @@ export class PaginatedStep extends ListStep {
     const page = checkPage(
       this.endpoint.list.place,
       unload(value, exchange.recall<Page<unknown>>(HANDLER_PAGE)),
+      'An interceptor replaced it: have that one pass on the array of items, and add no envelope of its own.',
     );
     const { body, link } = this.endpoint.answer(
       exchange.recall(LIST_CALL) as ListCall,

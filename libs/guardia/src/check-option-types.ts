@@ -1,0 +1,40 @@
+import { SetupError } from '#core';
+import type { GuardiaOptions } from './guardia-options.js';
+
+const FLAGS = [
+  'envelope',
+  'exceptionFilter',
+  'validation',
+  'optIn',
+  'trustTraceId',
+  'logIds',
+  'allowMemoryStore',
+] as const;
+
+function refuseText(option: string, value: unknown, fix: string): void {
+  if (typeof value === 'string')
+    throw new SetupError('GuardiaModule', `the option ${option} is the text "${value}".`, fix);
+}
+
+/** `ConfigService` gives the environment's text whatever type is asked for, and the text "false" would count as true. */
+export function checkOptionTypes(options: GuardiaOptions): GuardiaOptions {
+  const { lists = {}, idempotency = {}, locks = {}, limits = {} } = options;
+  const toBoolean = "Convert it to a boolean, as with `text === 'true'`.";
+  for (const flag of FLAGS) refuseText(flag, options[flag], toBoolean);
+  refuseText('lists.link', lists.link, toBoolean);
+
+  const { defaultPageSize, maxPageSize, tokenTtlSeconds } = lists;
+  const numbers = { limits, locks, lists: { defaultPageSize, maxPageSize, tokenTtlSeconds } };
+  for (const [group, values] of Object.entries(numbers)) {
+    for (const [name, value] of Object.entries(values))
+      refuseText(`${group}.${name}`, value, 'Convert it with `Number()`.');
+  }
+  if (typeof idempotency.secrets === 'string') {
+    throw new SetupError(
+      'GuardiaModule',
+      'the option idempotency.secrets is one text.',
+      "Give a list, as with `text.split(',')`.",
+    );
+  }
+  return options;
+}
