@@ -17,8 +17,12 @@ jest.setTimeout(SLOW_MS);
 const nest = (version: string, ...names: string[]) => names.map((name) => `@nestjs/${name}@${version}`);
 const lowest = (peer: string) => /[\d.]+/.exec(MANIFEST.peerDependencies[peer])?.[0] as string;
 
-const install = (folder: string, packages: string[]) =>
-  run('npm', ['install', '--no-audit', '--no-fund', '--prefer-offline', ...packages], folder);
+// npm's cache is quick, but may be too old to know a version that a package asks for.
+function install(folder: string, packages: string[]) {
+  const from = (source: string) =>
+    run('npm', ['install', '--no-audit', '--no-fund', source, ...packages], folder);
+  return from('--prefer-offline').catch(() => from('--prefer-online'));
+}
 
 const versionOf = (folder: string, name: string) =>
   JSON.parse(readFileSync(join(folder, 'node_modules', name, 'package.json'), 'utf8')).version;
@@ -73,7 +77,9 @@ describeWith('installs', 'a fresh app', () => {
 
     beforeAll(async () => {
       copyFileSync(tarball, join(folder(), basename(tarball)));
-      await run('sh', ['-ec', block('npm init')], folder());
+      const follow = () => run('sh', ['-ec', block('npm init')], folder());
+      // A second try, for a connection to the registry that broke.
+      await follow().catch(follow);
       writeFiles(folder(), { 'tsconfig.json': block('compilerOptions'), ...filesOf(GETTING_STARTED) });
       await run('npx', ['--no', 'tsc'], folder());
     });
