@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process';
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { join, resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 
-export const ROOT = resolve(import.meta.dirname, '../..');
+export const ROOT = resolve(fileURLToPath(import.meta.url), '../../..');
 export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
 /** Something that the user can put right. It is printed without a stack. */
@@ -48,9 +48,16 @@ export function npm(args) {
   return run('npm', args, { stdio, shell: process.platform === 'win32' });
 }
 
+function checkNode() {
+  const lowest = JSON.parse(readFileSync(inProject('package.json'), 'utf8')).engines.node.replace('>=', '');
+  if (process.versions.node.localeCompare(lowest, 'en', { numeric: true }) >= 0) return;
+  throw new Failure(`This is Node.js ${process.versions.node}. Install ${lowest} or later.`);
+}
+
 /** Runs a script's work, whose result is the exit code. */
 export async function main(work) {
   try {
+    checkNode();
     process.exitCode = (await work()) ?? 0;
   } catch (error) {
     console.error(['Failure', 'StartError'].includes(error?.name) ? error.message : error);

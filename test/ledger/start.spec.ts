@@ -124,6 +124,15 @@ describe('npm start', () => {
     expect(await client.data(ENTRIES)).toHaveLength(20);
   }, 150_000);
 
+  it('names a Node.js that is too old', async () => {
+    const pretend = `Object.defineProperty(process.versions, 'node', { value: '20.9.0' })`;
+    const args = ['--import', `data:text/javascript,${pretend}`, 'scripts/start.js'];
+    expect(await startNode(args, { cwd: checkout }).ended).toEqual({
+      code: 1,
+      output: 'This is Node.js 20.9.0. Install 20.19 or later.\n',
+    });
+  });
+
   describeWith('postgres', 'with DATABASE_URL', (adminUrl) => {
     it('migrates and seeds that server, and starts none', async () => {
       const database = await createDatabase('postgres', adminUrl);
