@@ -26,10 +26,10 @@ describeSample(
       ['400', `[${VALID}]`, {}],
       ['400', 'null', {}],
       ['400', '', {}],
-      ['400', `{"name":${'['.repeat(100)}${']'.repeat(100)}}`, {}],
+      ['400 PAYLOAD_TOO_DEEP', `{"name":${'['.repeat(100)}${']'.repeat(100)}}`, {}],
       ['406', VALID, { accept: 'text/csv' }],
-      ['413', `{"name":"${'a'.repeat(1024 * 1024)}"}`, {}],
-      ['415', VALID, { 'content-type': 'text/csv' }],
+      ['413 PAYLOAD_TOO_LARGE', `{"name":"${'a'.repeat(1024 * 1024)}"}`, {}],
+      ['415 UNSUPPORTED_MEDIA_TYPE', VALID, { 'content-type': 'text/csv' }],
     ])('answers %s to POST number %#, and writes nothing', async (expected, body, headers) => {
       expect(outcome(await sample.client.post(LEDGERS, body, headers))).toMatch(new RegExp(`^${expected}`));
       expect(await sample.client.data(`${LEDGERS}?name=Savings`)).toEqual([]);
@@ -48,6 +48,21 @@ describeSample(
       expect(outcome(await sample.client.get(LEDGERS + end))).toMatch(new RegExp(`^${expected}`));
     });
 
+    it('refuses a page token that was tampered with or has expired', async () => {
+      const { client } = sample;
+      await Promise.all([client.ledger(), client.ledger()]);
+      const token: string = (await client.get(`${LEDGERS}?page_size=1`)).body.pagination.next_page_token;
+      const tampered = token.slice(0, 30) + (token[30] === 'A' ? 'B' : 'A') + token.slice(31);
+      const follow = async (each: string) => outcome(await client.get(`${LEDGERS}?page_token=${each}`));
+
+      expect(await follow(token)).toBe('200');
+      expect(await follow(tampered)).toBe('400 PAGE_TOKEN_INVALID page_token');
+      const clock = jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 31 * 60_000);
+      expect(await follow(token).finally(() => clock.mockRestore())).toBe(
+        '400 PAGE_TOKEN_EXPIRED page_token',
+      );
+    });
+
     it('refuses a malformed If-Match', async () => {
       const { path } = await sample.client.ledger();
       expect(outcome(await sample.client.delete(path, { 'if-match': 'latest' }))).toMatch(
@@ -56,11 +71,7 @@ describeSample(
     });
 
     it('gives an unknown route the same form of error', async () => {
-      expectError(
-        await supertest(sample.url).get('/api/v1/accounts'),
-        'ERR404_NOT_FOUND',
-        expect.any(String),
-      );
+      expectError(await supertest(sample.url).get('/api/v1/accounts'), 'ERR404_NOT_FOUND', 'ROUTE_NOT_FOUND');
     });
 
     it('reports all faults together, in the language asked for', async () => {

@@ -174,6 +174,19 @@ describeSample('entries', (sample) => {
     expect(await ana.data(path)).toEqual(data);
   });
 
+  it('reads an entry by either id, and only under its own ledger', async () => {
+    const { ana } = sample;
+    const [own, other] = [await ana.ledger(), await ana.ledger()];
+    const { data } = (await ana.post(own.entries, { amount: '1', external_entity_id: 'invoice-1' })).body;
+    for (const id of [data.entity_id, 'invoice-1']) {
+      expect(await ana.data(`${own.entries}/${id}`)).toEqual(data);
+      expect(outcome(await ana.get(`${other.entries}/${id}`))).toBe('404 ENTRY_NOT_FOUND');
+      expect(outcome(await sample.stranger.get(`${own.entries}/${id}`))).toBe('404 LEDGER_NOT_FOUND');
+    }
+    expect(outcome(await ana.get(`${own.entries}/unknown`))).toBe('404 ENTRY_NOT_FOUND');
+    expect(await ana.data(`${own.entries}/`)).toEqual([data]);
+  });
+
   it('has no way to change an entry', async () => {
     const { entries } = await sample.ana.ledger();
     const { entity_id } = (await sample.ana.post(entries, { amount: '1' })).body.data;

@@ -104,7 +104,7 @@ describeSample(
       expect(outcome(await client.get(`${ENTRIES}/aip?order_by=created_at`))).toMatch('400 INVALID_ORDER_BY');
     });
 
-    it('speak XML on /offset only', async () => {
+    it('speak XML on /offset, where each uri leads to the whole entry', async () => {
       const xml = { accept: 'application/xml' };
       const { text } = await client.get(`${ENTRIES}/offset?count=2`, xml);
 
@@ -112,6 +112,8 @@ describeSample(
       expect([...text.matchAll(/<entry [^>]*\bid="([^"]+)"/g)].map((each) => each[1])).toEqual(
         (await expected('created_at, entity_id')).slice(0, 2),
       );
+      const uri = /<entry [^>]*\buri="([^"]+)"/.exec(text)![1]!;
+      expect((await client.get(uri, xml)).text).toContain(`uri="${uri}" etag="1" full_render="true"`);
       expect((await client.get(`${ENTRIES}/offset?count=0`, xml)).text).toContain('PAGE_SIZE_INVALID');
       expect((await client.get(ENTRIES, xml)).status).toBe(406);
     });

@@ -100,6 +100,7 @@ describe("the sample's OpenAPI document", () => {
       'get /{id}/entries/aip Entry[]',
       'get /{id}/entries/offset Entry[]',
       'get /{id}/entries/prefixed Entry[]',
+      'get /{id}/entries/{entry_id} Entry',
     ]);
   });
 
@@ -152,8 +153,18 @@ describe("the sample's OpenAPI document", () => {
       const { path } = await sample.ana.ledger();
       const answer = await sample.ana.get(path);
       spoil(answer);
-      expect(new DocumentChecker(document).faultsOf('GET', path, answer)).toEqual([
+      expect(await new DocumentChecker(document).faultsOf('GET', path, answer)).toEqual([
         expect.stringContaining(fault),
+      ]);
+    });
+
+    it('lets the other tests see an XML element that is not documented', async () => {
+      const { entries } = await sample.ana.ledger();
+      await sample.ana.post(entries, { amount: '1' });
+      const answer = await sample.ana.get(`${entries}/offset`, { accept: 'application/xml' });
+      answer.text = answer.text.replace('<amount>', '<tenant>acme</tenant><amount>');
+      expect(await new DocumentChecker(document).faultsOf('GET', `${entries}/offset`, answer)).toEqual([
+        expect.stringContaining('the XML is not as described'),
       ]);
     });
   });

@@ -67,7 +67,7 @@ export class Client {
       text,
       body: isJson && text ? JSON.parse(text) : undefined,
     };
-    const faults = this.checker.faultsOf(method, target.pathname, answer);
+    const faults = await this.checker.faultsOf(method, target.pathname, answer);
     if (faults.length === 0) return answer;
     throw new Error(
       `${method} ${path} differs from the document: ${faults.join('; ')}.\n${text.slice(0, 500)}`,

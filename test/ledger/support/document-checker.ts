@@ -1,5 +1,6 @@
 import { Ajv } from 'ajv';
 import addFormats from 'ajv-formats';
+import { expectXmlDescribed } from '../../support/xml-schema.js';
 
 export interface Answer {
   status: number;
@@ -33,12 +34,12 @@ export class DocumentChecker {
     this.ajv.addSchema({ components: this.document.components }, 'document');
   }
 
-  faultsOf(method: string, path: string, answer: Answer): string[] {
+  async faultsOf(method: string, path: string, answer: Answer): Promise<string[]> {
     const operation = this.operationOf(method.toLowerCase(), path);
     if (!operation) return ['the operation is not documented'];
     const response = this.resolve(operation.responses[answer.status]);
     if (!response) return [`the status ${answer.status} is not documented`];
-    return [...this.headerFaults(response, answer), ...this.bodyFaults(response, answer)];
+    return [...this.headerFaults(response, answer), ...(await this.bodyFaults(response, answer))];
   }
 
   // OpenAPI 3.0 has no place for LOCK and UNLOCK but an extension.
@@ -69,18 +70,27 @@ export class DocumentChecker {
     return faults;
   }
 
-  private bodyFaults(response: any, { status, headers, text, body }: Answer): string[] {
+  private async bodyFaults(response: any, { status, headers, text, body }: Answer): Promise<string[]> {
     const type = headers['content-type']?.split(';')[0] ?? '';
     if (!response.content) return text ? ['a body is not documented'] : [];
     const content = response.content[type];
     if (!content) return [`the media type "${type}" is not documented`];
-    if (type.endsWith('xml')) return [];
+    if (type.endsWith('xml')) return this.xmlFaults(content.schema, text);
     if (type.endsWith('ndjson')) {
       const lines = text.split('\n').filter(Boolean);
       return lines.flatMap((line) => this.schemaFaults(content.schema, JSON.parse(line), 'a line'));
     }
     const faults = this.schemaFaults(content.schema, body, 'the body');
     return status < 400 || faults.length ? faults : [...faults, ...this.reasonFaults(response, body)];
+  }
+
+  private xmlFaults(schema: object, text: string): Promise<string[]> {
+    const inline = (node: object): object =>
+      JSON.parse(JSON.stringify(node), (_key, value) => (value?.$ref ? inline(this.resolve(value)) : value));
+    return expectXmlDescribed(text, inline(schema)).then(
+      () => [],
+      (error: Error) => [`the XML is not as described: ${error.message}`],
+    );
   }
 
   private reasonFaults(response: any, body: any): string[] {

@@ -5,11 +5,13 @@ import { EntriesController } from './entries.controller.js';
 import { EntriesRepository } from './entries.repository.js';
 import { EntriesService } from './entries.service.js';
 import { EntryConventionsController } from './entry-conventions.controller.js';
+import { EntryController } from './entry.controller.js';
 import { Entry } from './entry.entity.js';
 
 @Module({
   imports: [TypeOrmModule.forFeature([Entry]), LedgersModule],
-  controllers: [EntriesController, EntryConventionsController],
+  // EntryController is last, or it would take `export` and `aip` for ids.
+  controllers: [EntriesController, EntryConventionsController, EntryController],
   providers: [EntriesRepository, EntriesService],
   exports: [EntriesService],
 })

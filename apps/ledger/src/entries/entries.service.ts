@@ -38,6 +38,13 @@ export class EntriesService {
     });
   }
 
+  async get(ledgerId: string, id: string): Promise<Entry> {
+    const ledger = await this.ledgers.get(ledgerId);
+    const entry = await this.entries.find(id);
+    if (entry?.ledger_id !== ledger.entity_id) throw EntryErrors.ENTRY_NOT_FOUND({ id });
+    return entry;
+  }
+
   async page(ledgerId: string, query: ListQuery): Promise<Page<Entry>> {
     return paginate(await this.of(ledgerId), query);
   }

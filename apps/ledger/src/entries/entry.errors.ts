@@ -9,6 +9,15 @@ export const EntryErrors = defineErrors({
       'pt-BR': 'Este lançamento deixaria o saldo do livro abaixo de zero.',
     },
   },
+  ENTRY_NOT_FOUND: {
+    status: 404,
+    example: { id: 'invoice-1' },
+    message: {
+      en: 'No entry of this ledger has the entity_id or external_entity_id "{id}".',
+      es: 'Ningún asiento de este libro tiene el entity_id o external_entity_id "{id}".',
+      'pt-BR': 'Nenhum lançamento deste livro tem o entity_id ou external_entity_id "{id}".',
+    },
+  },
   BALANCE_OVERFLOW: {
     status: 422,
     message: {
