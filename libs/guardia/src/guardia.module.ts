@@ -3,6 +3,7 @@ import {
   Inject,
   Module,
   type DynamicModule,
+  type NestModule,
   type OnApplicationShutdown,
   type OnModuleInit,
   type Provider,
@@ -56,7 +57,7 @@ const providers: Provider[] = [
 
 /** Makes an app follow Guardia's REST standard. Import it once, in the root module. */
 @Module({})
-export class GuardiaModule implements OnModuleInit, OnApplicationShutdown {
+export class GuardiaModule implements NestModule, OnModuleInit, OnApplicationShutdown {
   /** @internal */
   constructor(
     @Inject(HttpLayer) private readonly http: HttpLayer,
@@ -85,6 +86,10 @@ export class GuardiaModule implements OnModuleInit, OnApplicationShutdown {
       ],
       exports: [MODULE_PRESENT, EVENT_CONSUMERS],
     };
+  }
+
+  configure(): void {
+    this.http.beforeRouting();
   }
 
   async onModuleInit(): Promise<void> {

@@ -19,10 +19,11 @@ import { Languages } from './negotiation/languages.js';
 import { addIdsToLogLines } from './observability/log-ids.js';
 import { describeRoute } from './openapi/describe-route.js';
 import { ReplySender } from './replies/reply-sender.js';
+import { outermostInterceptor, spareInterceptor } from './routes/route-enhancers.js';
 import type { FeatureServices, RouteFeature } from './routes/route-feature.js';
+import { RouteRunner } from './routes/route-runner.js';
 import { RouteTable } from './routes/route-table.js';
 import { RouteGuard } from './routes/route.guard.js';
-import { RouteInterceptor } from './routes/route.interceptor.js';
 import { httpSettings } from './settings.js';
 import { GuardiaValidationPipe } from './validation/validation.pipe.js';
 
@@ -36,6 +37,8 @@ export interface NestParts {
 /** Puts the HTTP side together, and plugs it into an app. */
 export class HttpLayer {
   readonly services: FeatureServices;
+  /** Called once the app has added its own global enhancers, and before Nest makes the routes. */
+  beforeRouting: () => void = () => undefined;
   private readonly languages: Languages;
   private readonly debug: DebugGate;
   private readonly sender: ReplySender;
@@ -68,7 +71,7 @@ export class HttpLayer {
    */
   install({ config, modules, adapterHost }: NestParts, features: readonly RouteFeature[]): void {
     const { options, debug, responder } = this;
-    const routes = new RouteTable(modules, features, options);
+    const routes = new RouteTable(modules, features, options, new RouteRunner(debug, responder));
     const docs = {
       languages: this.languages.tags,
       restrictedDebug: debug.restricted,
@@ -78,7 +81,8 @@ export class HttpLayer {
     if (options.logIds !== false) addIdsToLogLines();
 
     config.addGlobalGuard(new RouteGuard(routes));
-    config.addGlobalInterceptor(new RouteInterceptor(debug, responder));
+    config.addGlobalInterceptor(outermostInterceptor);
+    this.beforeRouting = () => spareInterceptor(config, routes.plans);
     config.addGlobalPipe(new GuardiaValidationPipe(options.validation, () => config.getGlobalPipes()));
     const filter = new GuardiaExceptionFilter(options, responder, adapterHost);
     config.addGlobalFilter(filter);

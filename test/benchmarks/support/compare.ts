@@ -1,8 +1,8 @@
 import { load, type Traffic } from './load.js';
 import type { Server } from './server-process.js';
 
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 9);
-const SAMPLE_MS = 500;
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 31);
+const SAMPLE_MS = 150;
 const WARM_UP_MS = 3000;
 
 export interface Case {

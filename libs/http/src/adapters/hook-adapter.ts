@@ -25,12 +25,12 @@ export function hookAdapter(adapter: AbstractHttpAdapter, hooks: AdapterHooks, s
   else refuse(`the HTTP adapter "${type}" is not supported.`, 'Use Express or Fastify.');
 
   const reply = adapter.reply.bind(adapter);
-  adapter.reply = (
-    response: { req?: unknown; request?: unknown },
-    body: unknown,
-    status?: number,
-  ): unknown => {
-    if (!(body instanceof Reply)) return reply(response, body, status);
-    return sender.send(exchangeOfRequest(response.request ?? response.req) as Exchange, body);
+  adapter.reply = (response: { req?: unknown; request?: unknown }, ...args: [unknown, number?]): unknown => {
+    const exchange = exchangeOfRequest(response.request ?? response.req);
+    const [given, status] = args;
+    // Nest's router passes a status of `undefined`. An exception filter passes a number, or none.
+    const isValue = exchange?.stage === 'awaiting-value' && args.length === 2 && status === undefined;
+    const body = isValue ? exchange.plan?.runner.finish(exchange, exchange.plan, given) : given;
+    return body instanceof Reply ? sender.send(exchange as Exchange, body) : reply(response, body, status);
   };
 }

@@ -31,6 +31,8 @@ export abstract class Exchange implements RequestContext {
   readonly url: string;
   /** Set once the request has reached a route. */
   plan: RoutePlan | undefined = undefined;
+  /** `awaiting-value` is a request that passed the guards with no interceptor to wrap its value. */
+  stage: 'guarded' | 'awaiting-value' | 'running' = 'guarded';
   /** The media type of the response, once `Accept` was read. */
   mediaType: string | undefined = undefined;
   body: ReceivedBody | undefined = undefined;

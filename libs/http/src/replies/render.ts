@@ -10,9 +10,12 @@ import { Reply, Unwrapped } from './reply.js';
 
 export const STATUSES_WITHOUT_BODY = new Set([204, 205, 304]);
 
+/** Bytes, or a stream of any kind, which JSON would write as `{}`. */
 function isBinary(value: unknown): boolean {
+  if (!isRecord(value)) return false;
   if (value instanceof StreamableFile || ArrayBuffer.isView(value)) return true;
-  return isRecord(value) && typeof value.pipe === 'function';
+  const tag = (value as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
+  return typeof value.pipe === 'function' || Symbol.asyncIterator in value || tag === 'Response';
 }
 
 function documentOf(exchange: Exchange, plan: RoutePlan, value: unknown): Document | Unwrapped {

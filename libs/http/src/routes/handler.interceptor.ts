@@ -1,7 +1,7 @@
 import type { NestInterceptor } from '@nestjs/common';
 import { from, isObservable, lastValueFrom, mergeMap } from 'rxjs';
 import { exchangeOf } from '../exchange/exchange-of.js';
-import { metadataOf, NEST } from './nest-metadata.js';
+import { addEnhancer, NEST } from './nest-metadata.js';
 import type { RoutePlan } from './route-plan.js';
 
 const handlerInterceptor: NestInterceptor = {
@@ -19,7 +19,5 @@ const handlerInterceptor: NestInterceptor = {
 /** Runs the steps' `aroundHandler` as the route's last interceptor, so inside all of the app's own. */
 export function addHandlerInterceptor({ route, steps }: RoutePlan): void {
   if (route.output === '@Sse()' || !steps.some((step) => step.aroundHandler)) return;
-  const present = metadataOf<unknown[]>(NEST.interceptors, route.handler) ?? [];
-  if (present.includes(handlerInterceptor)) return;
-  Reflect.defineMetadata(NEST.interceptors, [...present, handlerInterceptor], route.handler);
+  addEnhancer(NEST.interceptors, route.handler, handlerInterceptor, 'last');
 }

@@ -14,6 +14,7 @@ export const NEST = {
   pipes: '__pipes__',
   filters: '__exceptionFilters__',
   caughtErrors: '__filterCatchExceptions__',
+  guards: '__guards__',
   interceptors: '__interceptors__',
 } as const;
 
@@ -37,6 +38,13 @@ export interface RouteArgument {
 
 export function metadataOf<T>(key: string | symbol, target: object): T | undefined {
   return Reflect.getMetadata(key, target) as T | undefined;
+}
+
+/** Adds a guard or an interceptor to a controller or a handler, unless an earlier app of the process did. */
+export function addEnhancer(key: string, target: object, enhancer: object, place: 'first' | 'last'): void {
+  const present = metadataOf<unknown[]>(key, target) ?? [];
+  if (present.includes(enhancer)) return;
+  Reflect.defineMetadata(key, place === 'first' ? [enhancer, ...present] : [...present, enhancer], target);
 }
 
 export function routeArguments(controller: Type, methodName: string): RouteArgument[] {

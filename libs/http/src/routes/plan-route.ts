@@ -9,6 +9,7 @@ import { STATUSES_WITHOUT_BODY } from '../replies/render.js';
 import { ownPipes } from '../validation/own-pipes.js';
 import type { RouteStep } from './route-feature.js';
 import type { RoutePlan } from './route-plan.js';
+import type { RouteRunner } from './route-runner.js';
 import type { Route } from './route.js';
 
 /** Whether the route says that it makes something else than JSON. */
@@ -32,7 +33,7 @@ function whenAcceptIsChecked(route: Route, steps: readonly RouteStep[]): RoutePl
   return makesFile(route) ? 'never' : 'before';
 }
 
-export function planRoute(route: Route, steps: readonly RouteStep[]): RoutePlan {
+export function planRoute(route: Route, steps: readonly RouteStep[], runner: RouteRunner): RoutePlan {
   const formats = steps.flatMap((step) => step.formats ?? []);
   const otherTypes = formats.flatMap((format) => format.mediaTypes);
   const documents = formats.length > 0 ? new MediaTypeOffer([...JSON_TYPES, ...otherTypes]) : JSON_OFFER;
@@ -40,6 +41,7 @@ export function planRoute(route: Route, steps: readonly RouteStep[]): RoutePlan 
   return {
     route,
     steps,
+    runner,
     formats,
     mediaTypes: ownTypes ? new MediaTypeOffer(ownTypes) : documents,
     errorMediaTypes: documents,

@@ -3,12 +3,14 @@ import type { MediaTypeOffer } from '../negotiation/media-type-offer.js';
 import type { OwnPipes } from '../validation/own-pipes.js';
 import type { BodyFormat } from '../replies/body-format.js';
 import type { RouteStep } from './route-feature.js';
+import type { RouteRunner } from './route-runner.js';
 import type { Route } from './route.js';
 
 /** All that a request to a route needs, worked out once at start-up. */
 export interface RoutePlan {
   readonly route: Route;
   readonly steps: readonly RouteStep[];
+  readonly runner: RouteRunner;
   /** Formats besides JSON. */
   readonly formats: readonly BodyFormat[];
   /** What a success can be written as. */

@@ -7,6 +7,7 @@ import { planRoute } from './plan-route.js';
 import { readRoute } from './read-route.js';
 import type { RouteFeature } from './route-feature.js';
 import type { RoutePlan } from './route-plan.js';
+import type { RouteRunner } from './route-runner.js';
 
 const METHOD_NAME = 'nestjs-guardia:method-name';
 
@@ -23,7 +24,12 @@ export class RouteTable {
   // An inherited handler is one function with a plan for each controller.
   private readonly byController = new Map<Type, Map<object | string, RoutePlan>>();
 
-  constructor(modules: ModulesContainer, features: readonly RouteFeature[], options: HttpOptions) {
+  constructor(
+    modules: ModulesContainer,
+    features: readonly RouteFeature[],
+    options: HttpOptions,
+    runner: RouteRunner,
+  ) {
     const scanner = new MetadataScanner();
     for (const controller of controllersOf(modules)) {
       const plans = new Map<object | string, RoutePlan>();
@@ -36,7 +42,7 @@ export class RouteTable {
           if (step) this.activeFeatures.add(feature);
           return step ?? [];
         });
-        const plan = planRoute(route, steps);
+        const plan = planRoute(route, steps, runner);
         this.plans.push(plan);
         plans.set(route.handler, plan).set(methodName, plan);
         Reflect.defineMetadata(METHOD_NAME, methodName, route.handler);

@@ -23,6 +23,8 @@ export class RouteGuard implements CanActivate {
     tagSpan(exchange);
     exposeHeaders(exchange);
     const plan = (exchange.plan = this.routes.find(context));
+    // An Express handler can pass a request on to another route.
+    exchange.stage = 'guarded';
     if (!plan) return true;
 
     exchange.rawResponse.setHeader('Cache-Control', 'no-store');

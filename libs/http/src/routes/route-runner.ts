@@ -1,14 +1,8 @@
-import {
-  StreamableFile,
-  type CallHandler,
-  type ExecutionContext,
-  type NestInterceptor,
-} from '@nestjs/common';
+import { StreamableFile, type CallHandler } from '@nestjs/common';
 import { catchError, EMPTY, from, lastValueFrom, map, mergeMap, type Observable } from 'rxjs';
 import { contextStorage } from '#core';
 import type { DebugGate } from '../debug/debug-gate.js';
 import type { ErrorResponder } from '../errors/error-responder.js';
-import { exchangeOf } from '../exchange/exchange-of.js';
 import type { Exchange } from '../exchange/exchange.js';
 import { varyIfCacheable } from '../headers/caching.js';
 import { render } from '../replies/render.js';
@@ -16,20 +10,30 @@ import { Reply, type Unwrapped } from '../replies/reply.js';
 import { watchStream } from '../replies/watch-stream.js';
 import type { RoutePlan } from './route-plan.js';
 
-/** The outermost interceptor: it runs a route's steps, and wraps what the app's own interceptors give. */
-export class RouteInterceptor implements NestInterceptor {
+/** Takes a request from the end of the guards to what Nest sends. */
+export class RouteRunner {
   constructor(
     private readonly debug: DebugGate,
     private readonly responder: ErrorResponder,
   ) {}
 
-  intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
-    const exchange = exchangeOf(context);
-    const plan = exchange?.plan;
-    if (!exchange || !plan) return next.handle();
+  /** For a route with no steps. Its value is wrapped by `finish`, when Nest sends it. */
+  admit(exchange: Exchange): boolean | Promise<boolean> {
+    exchange.stage = 'awaiting-value';
+    return exchange.debug !== 'asked' || this.debug.authorize(exchange).then(() => true);
+  }
+
+  finish(exchange: Exchange, plan: RoutePlan, value: unknown): unknown {
+    exchange.stage = 'running';
+    return this.forNest(exchange, render(exchange, plan, value));
+  }
+
+  /** Runs a route's steps around the app's own interceptors, and wraps what they give. */
+  intercept(exchange: Exchange, plan: RoutePlan, next: CallHandler): Observable<unknown> {
     if (contextStorage.getStore() !== exchange) {
-      return contextStorage.run(exchange, () => this.intercept(context, next));
+      return contextStorage.run(exchange, () => this.intercept(exchange, plan, next));
     }
+    exchange.stage = 'running';
     if (exchange.debug !== 'asked') return this.run(exchange, plan, next);
     return from(this.debug.authorize(exchange)).pipe(mergeMap(() => this.run(exchange, plan, next)));
   }
@@ -39,7 +43,7 @@ export class RouteInterceptor implements NestInterceptor {
     if (plan.route.cache) varyIfCacheable(exchange);
     if (plan.route.output === '@Sse()') return this.stream(exchange, next);
     if (!plan.steps.some((step) => step.aroundReply)) {
-      return next.handle().pipe(map((value) => this.forNest(exchange, render(exchange, plan, value))));
+      return next.handle().pipe(map((value) => this.finish(exchange, plan, value)));
     }
     const reply = plan.steps.reduceRight<() => Promise<Reply | Unwrapped>>(
       (inner, { aroundReply }, index) =>
