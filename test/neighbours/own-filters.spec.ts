@@ -108,6 +108,8 @@ describe.each(ADAPTERS)("the app's own exception filters on %s", (adapter) => {
       for (const response of [await send(), await send()]) {
         expect([response.status, response.body]).toEqual([409, { own: 'Taken.' }]);
       }
+      // What a filter writes is not stored, so the key was freed.
+      expect(work.payments).toBe(2);
     }));
 
   it('keep the standard form when they only report and hand on to BaseExceptionFilter', () =>

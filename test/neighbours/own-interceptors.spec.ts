@@ -1,5 +1,6 @@
 import {
   BadGatewayException,
+  ConflictException,
   Controller,
   Get,
   Post,
@@ -27,6 +28,12 @@ class PaymentsController extends PaymentRoutes {
   @Get('broken')
   broken() {
     throw new Error('upstream');
+  }
+
+  @Post('failing')
+  @Idempotent()
+  failing() {
+    throw new Error('duplicate key');
   }
 
   @Post('slow')
@@ -85,6 +92,21 @@ describe.each(ADAPTERS)("the app's own interceptors on %s", (adapter) => {
         .expect(200, { data: { stub: true } });
       expectError(await http.get('/payments/broken'), 'ERR502_BAD_GATEWAY', 'BAD_GATEWAY');
     });
+  });
+
+  it('map an error to a refusal that is stored', () => {
+    let refusals = 0;
+    const refuse = () => throwError(() => new ConflictException(`Refusal ${++refusals}.`));
+    return withApp(
+      adapter,
+      intercepted((_, next) => next.handle().pipe(catchError(refuse))),
+      async (app) => {
+        const send = underOneKey(app, '/payments/failing');
+        const first = await send();
+        expectError(first, 'ERR409_SERVER_STATE_CONFLICT', 'SERVER_STATE_CONFLICT');
+        expectReplay(await send(), first);
+      },
+    );
   });
 
   it('time a write out without letting its retry run beside it', () => {

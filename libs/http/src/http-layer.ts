@@ -4,6 +4,7 @@ import { VersioningType, type VersioningOptions } from '@nestjs/common';
 import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import type { AuditLog, StoreProvider } from '#core';
 import type { AdapterHooks } from './adapters/adapter-hooks.js';
+import { fastifyBodyGuard } from './adapters/fastify-body.guard.js';
 import { hookAdapter } from './adapters/hook-adapter.js';
 import { answerUnparsedRequests } from './adapters/unparsed-requests.js';
 import { DebugGate } from './debug/debug-gate.js';
@@ -89,6 +90,7 @@ export class HttpLayer {
     takeOverBaseFilter(this.services.settings, filter);
     this.answers = (exchange, error) =>
       filter.answers(exchange, error) && !appFilterCatches(error, exchange.plan?.route, config, filter);
+    if (options.optIn) config.addGlobalGuard(fastifyBodyGuard);
 
     const opener = new ExchangeOpener(options.trustTraceId === true, debug, [...routes.activeFeatures]);
     const hooks: AdapterHooks = {
