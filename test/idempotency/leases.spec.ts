@@ -1,9 +1,10 @@
+import { randomUUID } from 'node:crypto';
 import { request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Controller, HttpException, Post, UseInterceptors, type NestInterceptor } from '@nestjs/common';
 import { Idempotent, MemoryStore, type GuardiaStore } from 'nestjs-guardia';
-import { mergeMap, timeout } from 'rxjs';
-import { ADAPTERS, useApp } from '../support/app.js';
+import { map, mergeMap, timeout } from 'rxjs';
+import { ADAPTERS, useApp, withApp } from '../support/app.js';
 import { expectError } from '../support/expect-error.js';
 import { expectInProgress, expectReplay, expectUnrepeatable, underOneKey } from './support/requests.js';
 import { eventually, Stop } from './support/waiting.js';
@@ -107,6 +108,19 @@ describe.each(ADAPTERS)('a lease on %s', (adapter) => {
     expectReplay(await sendToOther(), first);
   });
 
+  it('that ran out is not taken over by the instance that still runs it', async () => {
+    const stop = stopOnce();
+    const pending = send();
+    await stop.reached;
+    link.before = unreachable;
+    await sleep(LEASE_MS + 50);
+    link.before = () => undefined;
+    expectInProgress(await send());
+    stop.open();
+    expectReplay(await pending.then(() => send()), await pending);
+    expect(runs).toBe(1);
+  });
+
   it('is refused with a 503 when the store is away, and the handler does not run', async () => {
     link.before = unreachable;
     const response = await send();
@@ -182,3 +196,24 @@ describe.each(ADAPTERS)('a lease on %s', (adapter) => {
     expectReplay(await send(), first);
   });
 });
+
+it.each(ADAPTERS)(
+  'a lease on %s does not run out over a response that the store refuses',
+  async (adapter) => {
+    [runs, work] = [0, () => undefined];
+    const key = randomUUID();
+    const small = new MemoryStore({ maxBytes: 2000 });
+    const setup = { controllers: [JobsController], guardia: { store: small } };
+    intercept = (_, next) => next.handle().pipe(map(() => ({ text: 'a'.repeat(2000) })));
+    await withApp(adapter, setup, (owner) =>
+      withApp(adapter, setup, async (next) => {
+        const retry = underOneKey(next, '/jobs', key);
+        expect((await underOneKey(owner, '/jobs', key)()).status).toBe(201);
+        await eventually(() => expect(next.logs.join()).toContain('The store refuses this response'));
+        await sleep(LEASE_MS + 50);
+        await eventually(async () => expectUnrepeatable(await retry()));
+      }),
+    );
+    expect(runs).toBe(1);
+  },
+);

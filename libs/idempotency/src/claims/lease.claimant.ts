@@ -1,23 +1,31 @@
 import { randomUUID } from 'node:crypto';
 import { storeUnavailable, type StoredRecord } from '#core';
+import type { IdempotencyRecord } from '../records/idempotency-record.js';
 import type { Claimant, ClaimResult } from './claim.js';
 import { Lease, type LeaseTerms } from './lease.js';
 
 /** Claims keys with leases, on any store. */
 export class LeaseClaimant implements Claimant {
+  /** A lease can run out under a living owner. That owner at least knows better than to take it over. */
+  private readonly running = new Map<string, IdempotencyRecord>();
+
   constructor(private readonly terms: LeaseTerms) {}
 
   async claim(key: string, fingerprint: string): Promise<ClaimResult> {
     const { store, codec, policy } = this.terms;
-    const held = { revision: randomUUID(), value: codec.encode(key, { state: 'running', fingerprint }) };
+    const own = this.running.get(key);
+    if (own) return { obstacle: own };
+    const record = { state: 'running', fingerprint } as const;
+    const held = { revision: randomUUID(), value: codec.encode(key, record) };
     let present: StoredRecord | undefined;
     try {
       present = await store.insert(key, held, policy.leaseMs);
     } catch (error) {
       throw storeUnavailable(error);
     }
-    return present
-      ? { obstacle: codec.decode(key, present.value) }
-      : { claim: new Lease(this.terms, key, held) };
+    if (present) return { obstacle: codec.decode(key, present.value) };
+    this.running.set(key, record);
+    const settled = (): unknown => this.running.get(key) === record && this.running.delete(key);
+    return { claim: new Lease(this.terms, key, held, settled) };
   }
 }

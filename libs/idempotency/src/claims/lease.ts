@@ -9,8 +9,15 @@ import type { Claim } from './claim.js';
 
 const RENEWALS_PER_LEASE = 3;
 const MAX_RETRY_PAUSE_MS = 500;
+const MAX_REFUSALS = 3;
 
 const logger = new Logger('Guardia');
+
+const isAnswered = (write: Promise<unknown>): Promise<boolean> =>
+  write.then(
+    () => true,
+    () => false,
+  );
 
 export interface LeaseTerms {
   readonly store: GuardiaStore;
@@ -27,6 +34,8 @@ export class Lease implements Claim {
     private readonly terms: LeaseTerms,
     private readonly key: string,
     private readonly held: StoredRecord,
+    /** Called once the store knows how the claim ended. */
+    private readonly onSettled: () => void,
   ) {
     this.renewLater();
   }
@@ -34,12 +43,13 @@ export class Lease implements Claim {
   /** The work is done, so a store that fails does not fail the response: the write goes on in the background. */
   async complete(record: IdempotencyRecord): Promise<undefined> {
     this.end();
-    const result = { revision: randomUUID(), value: this.terms.codec.encode(this.key, record) };
+    const result = this.stored(record);
     try {
       await this.write(result, this.terms.policy.retentionMs);
+      this.onSettled();
     } catch (error) {
       this.warn(`The result is not stored yet, and is tried again: ${String(error)}`);
-      void this.keepWriting(result);
+      void this.keepWriting(result, record).finally(this.onSettled);
     }
   }
 
@@ -50,6 +60,11 @@ export class Lease implements Claim {
     } catch (error) {
       this.warn(`The key stays claimed until its lease ends: ${String(error)}`);
     }
+    this.onSettled();
+  }
+
+  private stored(record: IdempotencyRecord): StoredRecord {
+    return { revision: randomUUID(), value: this.terms.codec.encode(this.key, record) };
   }
 
   private end(): void {
@@ -84,17 +99,26 @@ export class Lease implements Claim {
     return false;
   }
 
-  private async keepWriting(result: StoredRecord): Promise<void> {
+  /**
+   * A store can be up and still refuse a result, as one that is too large. The lease must not run out over that, so
+   * the record is then stored without its response.
+   */
+  private async keepWriting(result: StoredRecord, record: IdempotencyRecord): Promise<void> {
     const { leaseMs, retentionMs } = this.terms.policy;
     const deadlineMs = performance.now() + retentionMs;
-    while (performance.now() < deadlineMs) {
+    for (let refusals = 0; performance.now() < deadlineMs;) {
       await sleep(Math.min(MAX_RETRY_PAUSE_MS, leaseMs / RENEWALS_PER_LEASE), undefined, { ref: false });
-      const answered = await this.write(result, retentionMs).then(
-        () => true,
-        () => false,
-      );
-      if (answered) return;
+      if (await isAnswered(this.write(result, retentionMs))) return;
+      if (!(await isAnswered(this.holdOn())) || ++refusals !== MAX_REFUSALS) continue;
+      this.warn('The store refuses this response. Retries get IDEMPOTENT_RESPONSE_UNAVAILABLE.');
+      result = this.stored({ ...record, response: undefined });
     }
+  }
+
+  private async holdOn(): Promise<void> {
+    const { store, policy } = this.terms;
+    if (await store.replace(this.key, this.held.revision, this.held, policy.leaseMs)) return;
+    await store.insert(this.key, this.held, policy.leaseMs);
   }
 
   private warn(text: string): void {
