@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { Controller, Post, UseInterceptors, type NestInterceptor } from '@nestjs/common';
+import { Controller, Post, UseGuards, UseInterceptors, type NestInterceptor } from '@nestjs/common';
 import { EventPattern } from '@nestjs/microservices';
 import { Idempotent, MemoryStore } from 'nestjs-guardia';
 import { outsideTransaction } from 'nestjs-guardia/typeorm';
@@ -184,4 +184,53 @@ it('refuses two event handlers that would share their records by accident', asyn
     /EventsController\.handle: two classes.*`consumer`/,
   );
   await start(consumer(), consumer('mailer'));
+});
+
+it.each(ADAPTERS)(
+  'goes by the path as it came on %s, whatever a guard makes of its parameters',
+  async (adapter) => {
+    let version = 0;
+
+    @Controller()
+    class LedgersController {
+      @Post(':id')
+      @Idempotent()
+      @UseGuards({
+        canActivate: (context) => !!(context.switchToHttp().getRequest().params.ledger = { version }),
+      })
+      post() {
+        return { version: ++version };
+      }
+    }
+    await withApp(adapter, { controllers: [LedgersController] }, async (app) => {
+      const send = underOneKey(app, '/main');
+      const first = await send();
+      expectReplay(await send(), first);
+    });
+  },
+);
+
+it('refuses a route from which a wrapping decorator has dropped it, but not one that overrides it', async () => {
+  const Timed: MethodDecorator = (_target, _name, descriptor: any) => {
+    const original = descriptor.value;
+    descriptor.value = (...args: unknown[]) => original(...args);
+  };
+
+  @Controller()
+  class Wrapped {
+    @Post()
+    @Timed
+    @Idempotent()
+    pay() {}
+  }
+
+  @Controller()
+  class Overriding extends Wrapped {
+    @Post()
+    override pay() {}
+  }
+
+  const start = (controller: any) => withApp('express', { controllers: [controller] }, async () => undefined);
+  await expect(start(Wrapped)).rejects.toThrow(/Wrapped\.pay: a decorator above @Idempotent/);
+  await start(Overriding);
 });

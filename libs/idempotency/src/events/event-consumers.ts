@@ -3,7 +3,7 @@ import { MetadataScanner, type ModulesContainer } from '@nestjs/core';
 import { SetupError, type AuditLog, type StoreProvider } from '#core';
 import { claimantFor } from '../claims/claimant-for.js';
 import type { IdempotencyOptions, IdempotentOptions } from '../idempotency-options.js';
-import { IDEMPOTENT } from '../idempotent.metadata.js';
+import { IDEMPOTENT, isMarked } from '../idempotent.metadata.js';
 import { policyOf } from '../policy.js';
 import { RecordCodec } from '../records/record-codec.js';
 import { EventConsumer } from './event-consumer.js';
@@ -20,6 +20,14 @@ function misplaced(place: string): SetupError {
     place,
     '@Idempotent() is on a method that is neither an HTTP route nor an @EventPattern() handler.',
     'Move it to one of those.',
+  );
+}
+
+function lost(place: string): SetupError {
+  return new SetupError(
+    place,
+    'a decorator above @Idempotent() has replaced the method and dropped its metadata.',
+    'Put that decorator below @Idempotent().',
   );
 }
 
@@ -60,8 +68,9 @@ export class EventConsumers implements OnModuleDestroy {
       const handler = prototype[method] as object;
       const onMethod = Reflect.getMetadata(IDEMPOTENT, handler) as IdempotentOptions | undefined;
       const own = onMethod ?? (Reflect.getMetadata(IDEMPOTENT, type) as IdempotentOptions | undefined);
-      if (!own) continue;
       const place = `${type.name}.${method}`;
+      if (!onMethod && isMarked(prototype, method)) throw lost(place);
+      if (!own) continue;
       const handlerType: unknown = Reflect.getMetadata(HANDLER_TYPE, handler);
       if (handlerType === EVENT_HANDLER) {
         if (!own.consumer) this.requireOwnName(place, type);

@@ -7,7 +7,6 @@ import type { Claimant, Obstacle } from '../claims/claim.js';
 import type { Policy } from '../policy.js';
 import type { StoredResponse } from '../records/idempotency-record.js';
 import { answerRepeat } from './repeat-answer.js';
-import { recordKeyOf } from './request-identity.js';
 import { removeEntityHeaders, storedRefusalOf, storedResponseOf } from './stored-response.js';
 
 type Response = Reply | Unwrapped;
@@ -35,11 +34,10 @@ export class Execution {
     private readonly exchange: Exchange,
   ) {}
 
-  async aroundHandler(fingerprint: string, handler: () => Promise<unknown>): Promise<unknown> {
+  async aroundHandler(key: string, fingerprint: string, handler: () => Promise<unknown>): Promise<unknown> {
     // An interceptor of the app's that retries comes here again.
     if (this.attempt?.state === 'threw') await this.takeAttempt()?.claim.free();
     this.fingerprint = fingerprint;
-    const key = (this.exchange.recordKey = recordKeyOf(this.exchange));
     const result = await this.route.claimant.claim(key, fingerprint);
     if ('obstacle' in result) {
       this.obstacle = result.obstacle;

@@ -6,9 +6,16 @@ import { receivedPayload, streamedPayload } from '../payload/payload-reader.js';
 import type { Payload } from '../payload/payload.js';
 import { describeIdempotency } from './describe-idempotency.js';
 import { Execution, type IdempotentRoute } from './execution.js';
-import { fingerprintOf, parseKey } from './request-identity.js';
+import {
+  canonicalPathOf,
+  fingerprintOf,
+  parseKey,
+  recordKeyOf,
+  type CanonicalPath,
+} from './request-identity.js';
 
 const PAYLOAD = Symbol('payload');
+const PATH = Symbol('path');
 const EXECUTION = Symbol('execution');
 
 /** Sets the response's `Content-Digest`, and tells whether the request's own, if it has one, is right. */
@@ -33,6 +40,7 @@ export class IdempotentStep implements RouteStep {
     exchange.idempotencyKey = parseKey(header);
     if (exchange.idempotencyKey) exchange.setHeader('Idempotency-Key', header);
     else faults.push(...IdempotencyErrors.IDEMPOTENCY_KEY_REQUIRED().faults);
+    exchange.note(PATH, canonicalPathOf(exchange));
     const payload = receivedPayload(exchange);
     exchange.note(PAYLOAD, payload);
     if (payload && !acceptPayload(exchange, payload)) {
@@ -51,8 +59,9 @@ export class IdempotentStep implements RouteStep {
   aroundHandler(exchange: Exchange, next: () => Promise<unknown>): Promise<unknown> {
     const execution = exchange.recall<Execution>(EXECUTION);
     if (!execution) return next();
+    const key = (exchange.recordKey = recordKeyOf(exchange, exchange.recall(PATH) as CanonicalPath));
     const run = (payload: Payload): Promise<unknown> =>
-      execution.aroundHandler(fingerprintOf(exchange, payload), next);
+      execution.aroundHandler(key, fingerprintOf(exchange, payload), next);
     const received = exchange.recall<Payload>(PAYLOAD);
     if (received) return run(received);
     return streamedPayload(exchange, this.uploadBytes).then((payload) => {

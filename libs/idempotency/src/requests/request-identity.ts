@@ -17,9 +17,10 @@ function canonicalParameter(value: string | string[]): string {
   return canonicalUuid(text) ?? text;
 }
 
-/** Where the request's record is: a key belongs to one caller, method and path. */
-export function recordKeyOf(exchange: Exchange): string {
-  const { caller, method, routePath, params, idempotencyKey } = exchange;
+export type CanonicalPath = readonly [pattern: string, parameters: readonly (readonly string[])[]];
+
+/** Taken before the app's guards and interceptors, which may put anything into `request.params`. */
+export function canonicalPathOf({ routePath, params }: Exchange): CanonicalPath {
   const { pattern, parameterNames } = shapeOf(routePath);
   const parameters: [place: string, value: string][] = [];
   for (const [name, value] of Object.entries(params)) {
@@ -27,7 +28,12 @@ export function recordKeyOf(exchange: Exchange): string {
     const place = parameterNames.indexOf(name);
     parameters.push([place === -1 ? `:${name}` : String(place), canonicalParameter(value)]);
   }
-  return storeKey('request', [callerKey(caller), method, pattern, byName(parameters), idempotencyKey]);
+  return [pattern, byName(parameters)];
+}
+
+/** Where the request's record is: a key belongs to one caller, method and path. */
+export function recordKeyOf({ caller, method, idempotencyKey }: Exchange, path: CanonicalPath): string {
+  return storeKey('request', [callerKey(caller), method, ...path, idempotencyKey]);
 }
 
 /** What must be the same for a request to count as a retry. */
