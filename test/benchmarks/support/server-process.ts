@@ -1,5 +1,6 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { GCProfiler } from 'node:v8';
 import type { INestApplication } from '@nestjs/common';
 
 export interface Server {
@@ -7,7 +8,8 @@ export interface Server {
   cpuMicroseconds(): Promise<number>;
   /** What is left after a full collection. The server needs `--expose-gc`. */
   liveHeapBytes(): Promise<number>;
-  peakRssBytes(): Promise<number>;
+  /** Since the last call. */
+  allocatedBytes(): Promise<number>;
   stop(): Promise<unknown>;
 }
 
@@ -23,15 +25,28 @@ export async function startServer(file: URL, args: string[], nodeOptions: string
     port: await answer(),
     cpuMicroseconds: () => (child.send('cpu'), answer()),
     liveHeapBytes: () => (child.send('heap'), answer()),
-    peakRssBytes: () => (child.send('rss'), answer()),
+    allocatedBytes: () => (child.send('allocated'), answer()),
     stop: () => (child.connected && child.disconnect(), exited),
   };
+}
+
+let watch: { collections: GCProfiler; heapUsed: number } | undefined;
+
+function allocatedSinceLastCall(): number {
+  const { heapUsed } = process.memoryUsage();
+  let bytes = heapUsed - (watch?.heapUsed ?? heapUsed);
+  for (const { beforeGC, afterGC } of watch?.collections.stop().statistics ?? []) {
+    bytes += beforeGC.heapStatistics.usedHeapSize - afterGC.heapStatistics.usedHeapSize;
+  }
+  watch = { collections: new GCProfiler(), heapUsed };
+  watch.collections.start();
+  return bytes;
 }
 
 const READINGS = {
   cpu: () => process.cpuUsage().user + process.cpuUsage().system,
   heap: () => (gc!(), process.memoryUsage().heapUsed),
-  rss: () => process.resourceUsage().maxRSS * 1024,
+  allocated: allocatedSinceLastCall,
 };
 
 /** The server's side of `startServer`. It ends with its parent. */
