@@ -150,3 +150,16 @@ describe.each(ADAPTERS)('request bodies on %s', (adapter) => {
     });
   });
 });
+
+it("keeps Fastify's refusal of prototype keys where the library's pipe checks nothing", () =>
+  withApp(
+    'fastify',
+    { controllers: [BodiesController], guardia: { validation: false } },
+    async ({ http }) => {
+      for (const path of ['/any', '/none']) {
+        await http.post(path).type('json').send('{"note":"__proto__"}').expect(201);
+        const response = await http.post(path).type('json').send('{"__proto__":{"admin":true}}');
+        expectError(response, 'ERR400_INVALID_PAYLOAD', 'MALFORMED_JSON');
+      }
+    },
+  ));

@@ -149,6 +149,7 @@ describe.each(ADAPTERS)('validation on %s', (adapter) => {
     ['/orders', '{"name":"ab\\u0000"}', 'name', /NUL/],
     ['/orders', '{"name":"abc","notes":{"a":["\\ud800"]}}', 'notes.a.0', /surrogate/],
     ['/free', '{"a":"\\u0000"}', 'a', /NUL/],
+    ['/free', '{"constructor":{"prototype":{}}}', 'constructor', /reserved/],
     ['/free', '{"__proto__":{"admin":true}}', '__proto__', /reserved/],
     ['/orders', '{"name":"abc","notes":{"toString":"lost"}}', 'notes.toString', /reserved/],
   ])('refuses on %s what would fail or be lost later: %s', async (path, text, field, message) => {

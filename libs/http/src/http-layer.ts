@@ -4,7 +4,7 @@ import { VersioningType, type VersioningOptions } from '@nestjs/common';
 import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import type { AuditLog, StoreProvider } from '#core';
 import type { AdapterHooks } from './adapters/adapter-hooks.js';
-import { fastifyBodyGuard } from './adapters/fastify-body.guard.js';
+import { FastifyBodyGuard } from './adapters/fastify-body.guard.js';
 import { hookAdapter } from './adapters/hook-adapter.js';
 import { answerUnparsedRequests } from './adapters/unparsed-requests.js';
 import { DebugGate } from './debug/debug-gate.js';
@@ -20,7 +20,7 @@ import { Languages } from './negotiation/languages.js';
 import { addIdsToLogLines } from './observability/log-ids.js';
 import { describeRoute } from './openapi/describe-route.js';
 import { ReplySender } from './replies/reply-sender.js';
-import { outermostInterceptor, spareInterceptor } from './routes/route-enhancers.js';
+import { outermostInterceptor, placeEnhancers } from './routes/route-enhancers.js';
 import type { FeatureServices, RouteFeature } from './routes/route-feature.js';
 import { RouteRunner } from './routes/route-runner.js';
 import { RouteTable } from './routes/route-table.js';
@@ -83,14 +83,14 @@ export class HttpLayer {
 
     config.addGlobalGuard(new RouteGuard(routes));
     config.addGlobalInterceptor(outermostInterceptor);
-    this.beforeRouting = () => spareInterceptor(config, routes.plans);
+    this.beforeRouting = () => placeEnhancers(config, routes.plans);
     config.addGlobalPipe(new GuardiaValidationPipe(options.validation, () => config.getGlobalPipes()));
     const filter = new GuardiaExceptionFilter(options, responder, adapterHost);
     config.addGlobalFilter(filter);
     takeOverBaseFilter(this.services.settings, filter);
     this.answers = (exchange, error) =>
       filter.answers(exchange, error) && !appFilterCatches(error, exchange.plan?.route, config, filter);
-    if (options.optIn) config.addGlobalGuard(fastifyBodyGuard);
+    config.addGlobalGuard(new FastifyBodyGuard(options.validation !== false));
 
     const opener = new ExchangeOpener(options.trustTraceId === true, debug, [...routes.activeFeatures]);
     const hooks: AdapterHooks = {

@@ -1,4 +1,4 @@
-import { HttpException, type CanActivate } from '@nestjs/common';
+import { HttpException, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { exchangeOf } from '../exchange/exchange-of.js';
 
 interface Fastify {
@@ -13,29 +13,28 @@ const MAY_POISON = /__proto__|constructor|\\u00/;
 
 /**
  * Fastify's parsers refuse unknown types and prototype keys. The library's leave that to its pipe, so this does it for
- * the routes that `optIn` leaves out. It runs after `RouteGuard`.
+ * the bodies that the pipe does not check. It runs after `RouteGuard`.
  */
-export const fastifyBodyGuard: CanActivate = {
-  canActivate(context) {
+export class FastifyBodyGuard implements CanActivate {
+  constructor(private readonly pipeValidates: boolean) {}
+
+  canActivate(context: ExecutionContext): boolean {
     const exchange = exchangeOf(context);
-    if (!exchange || exchange.plan) return true;
-    const { request, body, unreadBody } = exchange;
+    if (!exchange?.hasBody || (this.pipeValidates && exchange.plan?.route.takesBody)) return true;
+    const { request, body, unreadBody, plan } = exchange;
     const { server } = request as { server?: Partial<Fastify> };
     if (!server?.getDefaultJsonParser) return true;
-    if (unreadBody && exchange.hasBody) throw new HttpException('Unsupported Media Type', 415);
+    if (unreadBody && !plan) throw new HttpException('Unsupported Media Type', 415);
     if (!body?.json || !MAY_POISON.test(body.json)) return true;
 
     const { onProtoPoisoning = 'error', onConstructorPoisoning = 'error' } = server.initialConfig ?? {};
+    const parse = server.getDefaultJsonParser(onProtoPoisoning, onConstructorPoisoning);
     let refusal: Error | null = null;
-    server.getDefaultJsonParser(onProtoPoisoning, onConstructorPoisoning)(
-      request,
-      body.json,
-      (error, value) => {
-        refusal = error;
-        request.body = value;
-      },
-    );
+    parse(request, body.json, (error, value) => {
+      refusal = error;
+      request.body = value;
+    });
     if (refusal) throw refusal;
     return true;
-  },
-};
+  }
+}

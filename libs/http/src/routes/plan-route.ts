@@ -42,6 +42,7 @@ export function planRoute(route: Route, steps: readonly RouteStep[], runner: Rou
     route,
     steps,
     runner,
+    interceptedByApp: false,
     formats,
     mediaTypes: ownTypes ? new MediaTypeOffer(ownTypes) : documents,
     errorMediaTypes: documents,

@@ -11,6 +11,8 @@ export interface RoutePlan {
   readonly route: Route;
   readonly steps: readonly RouteStep[];
   readonly runner: RouteRunner;
+  /** Whether the app has interceptors on the route, which the steps' `aroundHandler` must run inside of. */
+  interceptedByApp: boolean;
   /** Formats besides JSON. */
   readonly formats: readonly BodyFormat[];
   /** What a success can be written as. */

@@ -1,5 +1,5 @@
 import { StreamableFile, type CallHandler } from '@nestjs/common';
-import { catchError, EMPTY, from, lastValueFrom, map, mergeMap, type Observable } from 'rxjs';
+import { catchError, EMPTY, from, isObservable, lastValueFrom, map, mergeMap, type Observable } from 'rxjs';
 import { contextStorage } from '#core';
 import type { DebugGate } from '../debug/debug-gate.js';
 import type { ErrorResponder } from '../errors/error-responder.js';
@@ -9,6 +9,22 @@ import { render } from '../replies/render.js';
 import { Reply, type Unwrapped } from '../replies/reply.js';
 import { watchStream } from '../replies/watch-stream.js';
 import type { RoutePlan } from './route-plan.js';
+
+const lastValue = (values: Observable<unknown>): Promise<unknown> =>
+  lastValueFrom(values, { defaultValue: undefined });
+
+/** Runs the steps' `aroundHandler` around the pipes and the handler. */
+export async function aroundHandler(
+  exchange: Exchange,
+  plan: RoutePlan,
+  next: CallHandler,
+): Promise<unknown> {
+  const run = plan.steps.reduceRight<() => Promise<unknown>>(
+    (inner, step) => (step.aroundHandler ? step.aroundHandler.bind(step, exchange, inner) : inner),
+    () => lastValue(next.handle()),
+  );
+  return await run();
+}
 
 /** Takes a request from the end of the guards to what Nest sends. */
 export class RouteRunner {
@@ -42,13 +58,15 @@ export class RouteRunner {
     for (const step of plan.steps) step.prepare?.(exchange);
     if (plan.route.cache) varyIfCacheable(exchange);
     if (plan.route.output === '@Sse()') return this.stream(exchange, next);
-    if (!plan.steps.some((step) => step.aroundReply)) {
+    if (plan.steps.length === 0)
       return next.handle().pipe(map((value) => this.finish(exchange, plan, value)));
-    }
     const reply = plan.steps.reduceRight<() => Promise<Reply | Unwrapped>>(
       (inner, { aroundReply }, index) =>
         aroundReply ? () => aroundReply.call(plan.steps[index], exchange, inner) : inner,
-      async () => render(exchange, plan, await lastValueFrom(next.handle(), { defaultValue: undefined })),
+      async () => {
+        const result = plan.interceptedByApp ? next.handle() : await aroundHandler(exchange, plan, next);
+        return render(exchange, plan, isObservable(result) ? await lastValue(result) : result);
+      },
     );
     return from(reply().then((outcome) => this.forNest(exchange, outcome)));
   }

@@ -1,7 +1,6 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
 import { MetadataScanner, type ModulesContainer } from '@nestjs/core';
 import type { HttpOptions } from '../http-options.js';
-import { addHandlerInterceptor } from './handler.interceptor.js';
 import { metadataOf } from './nest-metadata.js';
 import { planRoute } from './plan-route.js';
 import { readRoute } from './read-route.js';
@@ -46,7 +45,6 @@ export class RouteTable {
         this.plans.push(plan);
         plans.set(route.handler, plan).set(methodName, plan);
         Reflect.defineMetadata(METHOD_NAME, methodName, route.handler);
-        addHandlerInterceptor(plan);
       }
     }
   }

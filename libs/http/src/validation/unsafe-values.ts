@@ -1,10 +1,17 @@
-import { isStorableText, MAX_FAULTS, type Fault } from '#core';
+import { isRecord, isStorableText, MAX_FAULTS, type Fault } from '#core';
 import { problemFault, PROBLEMS, type Problem } from './problems.js';
 
 /** class-transformer's time grows with the square of an object's properties. */
 const MAX_DTO_PROPERTIES = 2000;
 /** class-validator keeps an error for each rule of each object, so a body of `{},{},…` would fill the heap. */
 const BYTES_A_DTO_OBJECT = 16;
+
+/** A deep merge of such a property would change every object of the process. */
+function reachesPrototype(key: string | number, value: unknown): boolean {
+  return (
+    key === '__proto__' || (key === 'constructor' && isRecord(value) && Object.hasOwn(value, 'prototype'))
+  );
+}
 
 /** Finds input that a database or class-transformer would fail on, or would drop in silence. */
 export function unsafeValueFaults(root: unknown, name: string | undefined, dtoBytes?: number): Fault[] {
@@ -20,7 +27,8 @@ export function unsafeValueFaults(root: unknown, name: string | undefined, dtoBy
   const visitChild = (key: string | number, child: unknown): void => {
     path.push(key);
     if (typeof key === 'string' && !isStorableText(key)) report(PROBLEMS.unstorable);
-    else if (key === '__proto__' || (forDto && key in Object.prototype)) report(PROBLEMS.reservedName);
+    else if (reachesPrototype(key, child) || (forDto && key in Object.prototype))
+      report(PROBLEMS.reservedName);
     else visit(child);
     path.pop();
   };
