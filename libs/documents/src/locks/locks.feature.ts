@@ -8,13 +8,13 @@ import { LockErrors } from './lock.errors.js';
 import { findTarget, LOCKABLE } from './lockable.decorator.js';
 
 /** The `locks` option of `GuardiaModule`. */
-export interface LockOptions {
+export interface LockingOptions {
   /** How long a lock lasts after its holder's latest LOCK. Default: 300. */
   readonly ttlSeconds?: number;
 }
 
 export interface LocksModuleOptions {
-  readonly locks?: LockOptions;
+  readonly locks?: LockingOptions;
 }
 
 const READS = ['GET', 'HEAD', 'OPTIONS'];
