@@ -1,3 +1,5 @@
+import { availableParallelism } from 'node:os';
+
 // Jest runs as CommonJS, where Fastify's `inject` and @nestjs/throttler load; ESM-only packages are transformed.
 const esmOnlyPackages = ['@nestjs', 'path-to-regexp', 'cookie', 'content-disposition'];
 
@@ -16,6 +18,8 @@ export default {
   modulePathIgnorePatterns: ['<rootDir>/dist'],
   testTimeout: 60_000,
   setupFiles: ['reflect-metadata'],
+  // Suites share each database server, and more workers could use up its connections.
+  maxWorkers: Math.max(1, Math.min(3, availableParallelism() - 1)),
   workerIdleMemoryLimit: '1500MB',
   transform: { '\\.(ts|m?js)$': ['@swc/jest', swc] },
   transformIgnorePatterns: [`/node_modules/(?!(.*/node_modules/)?(${esmOnlyPackages.join('|')})/)`],

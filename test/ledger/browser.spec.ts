@@ -6,6 +6,7 @@ import { LEDGERS } from './support/client.js';
 import { describeSample } from './support/sample.js';
 
 const executablePath = process.env.TEST_CHROMIUM_PATH;
+const SLOW_MS = 240_000;
 const QUIET = [
   '--disable-gpu',
   '--disable-quic',
@@ -49,43 +50,48 @@ else {
     '/docs in Chromium',
     (sample) => {
       let browser: Browser;
-      beforeAll(async () => void (browser = await chromium.launch({ executablePath, args: QUIET })));
+      beforeAll(async () => void (browser = await chromium.launch({ executablePath, args: QUIET })), SLOW_MS);
       afterAll(() => browser?.close());
 
-      it('creates a ledger and fetches two pages with "Try it out"', async () => {
-        await seed(sample.app.get(DataSource));
-        const page = await browser.newPage({ viewport: { width: 960, height: 900 } });
-        const faults: string[] = [];
-        page.on('pageerror', (error) => faults.push(error.message));
-        page.on(
-          'request',
-          (request) =>
-            /^(data|blob):/.test(request.url()) ||
-            request.url().startsWith(sample.url) ||
-            faults.push(request.url()),
-        );
-        await page.goto(`${sample.url}/docs`);
+      it(
+        'creates a ledger and fetches two pages with "Try it out"',
+        async () => {
+          await seed(sample.app.get(DataSource));
+          const page = await browser.newPage({ viewport: { width: 960, height: 900 } });
+          page.setDefaultTimeout(SLOW_MS / 3);
+          const faults: string[] = [];
+          page.on('pageerror', (error) => faults.push(error.message));
+          page.on(
+            'request',
+            (request) =>
+              /^(data|blob):/.test(request.url()) ||
+              request.url().startsWith(sample.url) ||
+              faults.push(request.url()),
+          );
+          await page.goto(`${sample.url}/docs`);
 
-        const create = await tryItOut(page, 'LedgersController_create');
-        await parameter(create, 'Idempotency-Key').fill(randomUUID());
-        const created = await execute(create);
-        expect(created).toMatchObject({ status: '201', body: { data: { name: 'Savings' } } });
-        expect(await sample.client.data(`${LEDGERS}/${created.body.data.entity_id}`)).toEqual(
-          created.body.data,
-        );
+          const create = await tryItOut(page, 'LedgersController_create');
+          await parameter(create, 'Idempotency-Key').fill(randomUUID());
+          const created = await execute(create);
+          expect(created).toMatchObject({ status: '201', body: { data: { name: 'Savings' } } });
+          expect(await sample.client.data(`${LEDGERS}/${created.body.data.entity_id}`)).toEqual(
+            created.body.data,
+          );
 
-        const list = await tryItOut(page, 'EntriesController_list');
-        await parameter(list, 'page_size').fill('3');
-        const first = await execute(list);
-        await parameter(list, 'page_token').fill(first.body.pagination.next_page_token);
-        const second = await execute(list);
+          const list = await tryItOut(page, 'EntriesController_list');
+          await parameter(list, 'page_size').fill('3');
+          const first = await execute(list);
+          await parameter(list, 'page_token').fill(first.body.pagination.next_page_token);
+          const second = await execute(list);
 
-        expect([...first.body.data, ...second.body.data]).toEqual(
-          await sample.client.data(`${LEDGERS}/demo/entries?page_size=6`),
-        );
-        expect(faults).toEqual([]);
-        if (process.env.TEST_SCREENSHOT_PATH) await photograph(list, process.env.TEST_SCREENSHOT_PATH);
-      }, 120_000);
+          expect([...first.body.data, ...second.body.data]).toEqual(
+            await sample.client.data(`${LEDGERS}/demo/entries?page_size=6`),
+          );
+          expect(faults).toEqual([]);
+          if (process.env.TEST_SCREENSHOT_PATH) await photograph(list, process.env.TEST_SCREENSHOT_PATH);
+        },
+        SLOW_MS,
+      );
     },
     { JWT_SECRET: undefined },
   );

@@ -43,7 +43,8 @@ describe('npm start', () => {
       'apps',
       'libs',
       'scripts',
-      'dist',
+      // Other suites' files come and go in the rest of dist.
+      ...['.sources', 'apps', 'cjs', 'libs'].map((name) => `dist/${name}`),
       ...readdirSync(ROOT).filter((name) => name.endsWith('.json')),
     ];
     for (const part of parts)
