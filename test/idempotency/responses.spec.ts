@@ -185,16 +185,19 @@ describe.each(ADAPTERS)('a replay on %s', (adapter) => {
     expect(runs).toBe(1);
   });
 
-  it("never stands in for an answer of the app's own filter", async () => {
+  it("of a refusal that the app's own filter answered is in the standard's form", async () => {
     const bodies = async (path: string, on = app) => (await twice(path, on)).map(({ body }) => body);
-    expect(await bodies('/refused-to-own-filter')).toEqual([{ own: 1 }, { own: 2 }]);
+    const standard = (run: number) => ({
+      errors: [expect.objectContaining({ code: 'ERR422_BUSINESS_ERROR', message: `Run ${run}.` })],
+    });
+    expect(await bodies('/refused-to-own-filter')).toEqual([{ own: 1 }, standard(1)]);
     await withApp(
       adapter,
       { controllers, providers: [{ provide: APP_FILTER, useClass: OwnFilter }] },
-      async (on) => expect(await bodies('/refused', on)).toEqual([{ own: 3 }, { own: 4 }]),
+      async (on) => expect(await bodies('/refused', on)).toEqual([{ own: 2 }, standard(2)]),
     );
     await withApp(adapter, { controllers, guardia: { exceptionFilter: false } }, async (on) =>
-      expect(await bodies('/refused', on)).toMatchObject([{ message: 'Run 5.' }, { message: 'Run 6.' }]),
+      expect(await bodies('/refused', on)).toMatchObject([{ message: 'Run 3.' }, standard(3)]),
     );
   });
 });

@@ -101,15 +101,14 @@ describe.each(ADAPTERS)("the app's own exception filters on %s", (adapter) => {
     }),
   );
 
-  it("get the library's errors as HttpExceptions, and answer a retry as they did the first time", () =>
+  it("get the library's errors as HttpExceptions, and a refusal is stored all the same", () =>
     withApp(adapter, filteredBy(HttpFilter), async (app) => {
       await app.http.get('/declared').expect(402, { own: 'Too low.' });
       const send = underOneKey(app, '/conflict');
-      for (const response of [await send(), await send()]) {
-        expect([response.status, response.body]).toEqual([409, { own: 'Taken.' }]);
-      }
-      // What a filter writes is not stored, so the key was freed.
-      expect(work.payments).toBe(2);
+      const [first, retry] = [await send(), await send()];
+      expect([first.status, first.body]).toEqual([409, { own: 'Taken.' }]);
+      expect([retry.status, retry.body.errors[0].message]).toEqual([409, 'Taken.']);
+      expect(work.payments).toBe(1);
     }));
 
   it('keep the standard form when they only report and hand on to BaseExceptionFilter', () =>

@@ -8,13 +8,11 @@ import { FastifyBodyGuard } from './adapters/fastify-body.guard.js';
 import { hookAdapter } from './adapters/hook-adapter.js';
 import { answerUnparsedRequests } from './adapters/unparsed-requests.js';
 import { DebugGate } from './debug/debug-gate.js';
-import { appFilterCatches } from './errors/app-filters.js';
 import { takeOverBaseFilter } from './errors/base-filter.js';
 import { ErrorResponder } from './errors/error-responder.js';
 import { GuardiaExceptionFilter } from './errors/exception.filter.js';
 import { faultsOf } from './errors/faults-of.js';
 import { ExchangeOpener } from './exchange/exchange-opener.js';
-import type { Exchange } from './exchange/exchange.js';
 import type { HttpOptions } from './http-options.js';
 import { Languages } from './negotiation/languages.js';
 import { addIdsToLogLines } from './observability/log-ids.js';
@@ -45,7 +43,6 @@ export class HttpLayer {
   private readonly sender: ReplySender;
   private readonly responder: ErrorResponder;
   private readonly answersStrays: boolean;
-  private answers: (exchange: Exchange, error: unknown) => boolean = () => false;
 
   constructor(
     private readonly options: HttpOptions,
@@ -61,8 +58,7 @@ export class HttpLayer {
       settings: httpSettings(options),
       stores,
       audit,
-      errorReply: (exchange, error) =>
-        this.answers(exchange, error) ? this.responder.reply(exchange, faultsOf(exchange, error)) : undefined,
+      errorReply: (exchange, error) => this.responder.reply(exchange, faultsOf(exchange, error)),
     };
   }
 
@@ -88,8 +84,6 @@ export class HttpLayer {
     const filter = new GuardiaExceptionFilter(options, responder, adapterHost);
     config.addGlobalFilter(filter);
     takeOverBaseFilter(this.services.settings, filter);
-    this.answers = (exchange, error) =>
-      filter.answers(exchange, error) && !appFilterCatches(error, exchange.plan?.route, config, filter);
     config.addGlobalGuard(new FastifyBodyGuard(options.validation !== false));
 
     const opener = new ExchangeOpener(options.trustTraceId === true, debug, [...routes.activeFeatures]);

@@ -12,8 +12,6 @@ export const NEST = {
   render: '__renderTemplate__',
   sse: '__sse__',
   pipes: '__pipes__',
-  filters: '__exceptionFilters__',
-  caughtErrors: '__filterCatchExceptions__',
   guards: '__guards__',
   interceptors: '__interceptors__',
 } as const;

@@ -38,9 +38,6 @@ export interface FeatureServices {
   readonly settings: HttpSettings;
   readonly stores: StoreProvider;
   readonly audit: AuditLog;
-  /**
-   * The response that the exception filter would send for an error, without `debug`. It logs and sends nothing.
-   * `undefined` if a filter of the app's, or Nest's own, would answer instead.
-   */
-  errorReply(exchange: Exchange, error: unknown): Reply | undefined;
+  /** An error in the standard's form, without `debug`. It logs and sends nothing. */
+  errorReply(exchange: Exchange, error: unknown): Reply;
 }

@@ -114,7 +114,7 @@ export class Execution {
 
   private settleFailure(attempt: Attempt, error: unknown): Promise<Obstacle | undefined> {
     const reply = this.route.services.errorReply(this.exchange, error);
-    return this.settleRefusal(attempt, reply && storedRefusalOf(reply, error));
+    return this.settleRefusal(attempt, storedRefusalOf(reply, error));
   }
 
   private async settleRefusal(attempt: Attempt, stored?: StoredResponse): Promise<Obstacle | undefined> {
