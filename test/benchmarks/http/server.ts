@@ -1,14 +1,12 @@
 // The same two routes under one of three stacks: node server.js <bare|hand-made|guardia> <express|fastify>
 import 'reflect-metadata';
 import { randomUUID } from 'node:crypto';
-import { Controller, Get, Module, Param, type ModuleMetadata, type NestInterceptor } from '@nestjs/common';
-import { APP_INTERCEPTOR, NestFactory } from '@nestjs/core';
+import { Controller, Get, Module, Param, type ModuleMetadata } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
-import { ClsModule, ClsServiceManager } from 'nestjs-cls';
 import { GuardiaModule, ListParams, Paginated, type ListQuery, type Page } from 'nestjs-guardia';
-import { map } from 'rxjs';
-import { v7 } from 'uuid';
+import { handMadeStack } from '../support/hand-made-stack.js';
 import { serve } from '../support/server-process.js';
 
 class Entry {
@@ -45,25 +43,9 @@ class PagesController {
   }
 }
 
-const envelope: NestInterceptor = {
-  intercept(context, next) {
-    const http = context.switchToHttp();
-    const response = http.getResponse();
-    response.header('X-Grd-Trace-Id', ClsServiceManager.getClsService().getId());
-    response.header('X-Grd-Correlation-Id', http.getRequest().headers['x-grd-correlation-id'] ?? v7());
-    response.header('Cache-Control', 'no-store');
-    response.header('Content-Type', 'application/vnd.guardia.v1+json');
-    return next.handle().pipe(map((data) => ({ data })));
-  },
-};
-
 const stacks: Record<string, () => ModuleMetadata> = {
   bare: () => ({ controllers: [EntriesController] }),
-  'hand-made': () => ({
-    imports: [ClsModule.forRoot({ middleware: { mount: true, generateId: true, idGenerator: () => v7() } })],
-    providers: [{ provide: APP_INTERCEPTOR, useValue: envelope }],
-    controllers: [EntriesController],
-  }),
+  'hand-made': () => ({ ...handMadeStack(), controllers: [EntriesController] }),
   guardia: () => ({ imports: [GuardiaModule.forRoot()], controllers: [EntriesController, PagesController] }),
 };
 

@@ -2,7 +2,7 @@ import { randomInt, randomUUID } from 'node:crypto';
 import { createClient } from 'redis';
 import { interleave, type Row } from '../support/compare.js';
 import { load } from '../support/load.js';
-import { startServer } from '../support/server-process.js';
+import { startServer, type Server } from '../support/server-process.js';
 import { numberedKey, posts } from './posts.js';
 
 const CONNECTIONS = 32;
@@ -22,46 +22,62 @@ async function removeKeys(url: string, prefix: string) {
   await client.close();
 }
 
+const payments = (key: () => string, replays: boolean) =>
+  posts({ path: () => '/payments', body, key, replays });
+
+/** Each stack has a process of its own, so that none pays for another's hooks. */
 export async function againstPeer(url: string, adapter: 'Express' | 'Fastify'): Promise<Row[]> {
   const prefix = `guardia-bench-${randomUUID().slice(0, 8)}:`;
-  const server = await startServer(new URL('./redis-server.js', import.meta.url), [
-    url,
-    prefix,
-    adapter.toLowerCase(),
-  ]);
-  const to = (route: string, replays: boolean) => {
-    const key = replays ? () => numberedKey(randomInt(REPLAYED_KEYS)) : randomUUID;
-    return { server, traffic: posts({ path: () => `/${route}`, body, key, replays }) };
+  const servers: Server[] = [];
+  const start = async (stack: string) => {
+    const args = [url, `${prefix}${stack}:`, adapter.toLowerCase(), stack];
+    const server = await startServer(new URL('./redis-server.js', import.meta.url), args);
+    servers.push(server);
+    let sent = 0;
+    await load(
+      server.port,
+      payments(() => numberedKey(sent++), false),
+      CONNECTIONS,
+      () => sent < REPLAYED_KEYS,
+    );
+    return {
+      first: { server, traffic: payments(randomUUID, false) },
+      replay: { server, traffic: payments(() => numberedKey(randomInt(REPLAYED_KEYS)), true) },
+    };
   };
   try {
-    for (const route of ['guardia', 'peer']) {
-      let sent = 0;
-      const traffic = posts({
-        path: () => `/${route}`,
-        body,
-        key: () => numberedKey(sent++),
-        replays: false,
-      });
-      await load(server.port, traffic, CONNECTIONS, () => sent < REPLAYED_KEYS);
-    }
-    const { first, peerFirst, replay, peerReplay, neither } = await interleave(
-      {
-        first: to('guardia', false),
-        peerFirst: to('peer', false),
-        neither: to('neither', false),
-        replay: to('guardia', true),
-        peerReplay: to('peer', true),
-      },
-      CONNECTIONS,
-    );
-    const against = `Redis, ${adapter}: against \`@node-idempotency/core\``;
+    const [ours, peer] = [await start('ours'), await start('peer')];
+    const [handMade, bare] = [await start('peer-hand-made'), await start('peer-bare')];
+    const neither = (await start('neither')).first;
+    const measure = (kind: 'first' | 'replay') => ({
+      ours: ours[kind],
+      peer: peer[kind],
+      handMade: handMade[kind],
+      bare: bare[kind],
+    });
+    const firsts = await interleave({ neither, ...measure('first') }, CONNECTIONS);
+    const replays = await interleave(measure('replay'), CONNECTIONS);
+    const rowsOf = (kind: string, samples: typeof replays): Row[] =>
+      [
+        { measure: 'the peer under `GuardiaModule`', other: samples.peer, target: 1.2 },
+        { measure: 'the peer on the hand-made stack', other: samples.handMade },
+        { measure: 'the peer on bare Nest', other: samples.bare },
+      ].map((row) => ({
+        ...row,
+        ours: samples.ours,
+        measure: `${adapter}, ${kind}: against ${row.measure}`,
+      }));
     return [
-      { measure: `${against}, first requests`, ours: first, other: peerFirst, target: 1.2 },
-      { measure: `${against}, replays`, ours: replay, other: peerReplay, target: 1.2 },
-      { measure: `${against}, a route with no idempotency at all`, ours: neither, other: peerFirst },
+      ...rowsOf('first requests', firsts),
+      ...rowsOf('replays', replays),
+      {
+        measure: `${adapter}, no idempotency: against the peer under \`GuardiaModule\``,
+        ours: firsts.neither,
+        other: firsts.peer,
+      },
     ];
   } finally {
-    await server.stop();
+    await Promise.all(servers.map((server) => server.stop()));
     await removeKeys(url, prefix);
   }
 }

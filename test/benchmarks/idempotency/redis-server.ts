@@ -1,7 +1,15 @@
-// One route twice in one app, on one Redis connection: under @Idempotent(), and under @node-idempotency/core.
+// One route on one kind of Redis client, under one of five stacks: node redis-server.js <url> <prefix> <adapter> <stack>
 import 'reflect-metadata';
 import { randomUUID } from 'node:crypto';
-import { Body, Controller, Module, Post, UseInterceptors, type NestInterceptor } from '@nestjs/common';
+import {
+  Body,
+  Controller,
+  Module,
+  Post,
+  UseInterceptors,
+  type ModuleMetadata,
+  type NestInterceptor,
+} from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
@@ -10,9 +18,10 @@ import { RedisStorageAdapter } from '@node-idempotency/storage-adapter-redis';
 import { GuardiaModule, Idempotent } from 'nestjs-guardia';
 import { RedisStore } from 'nestjs-guardia/redis';
 import { mergeMap, of } from 'rxjs';
+import { handMadeStack } from '../support/hand-made-stack.js';
 import { serve } from '../support/server-process.js';
 
-const [url, prefix, adapter] = process.argv.slice(2) as [string, string, string];
+const [url, prefix, adapter, name] = process.argv.slice(2) as [string, string, string, string];
 
 const storage = new RedisStorageAdapter({ url });
 await storage.connect();
@@ -34,32 +43,28 @@ const peerInterceptor: NestInterceptor = {
   },
 };
 
-const pay = (payment: object) => ({ id: randomUUID(), status: 'SETTLED', ...payment });
+const store = new RedisStore((storage as any).client, { prefix });
+const guardia = () => ({ imports: [GuardiaModule.forRoot({ store })] });
+const underPeer = UseInterceptors(peerInterceptor);
+const stacks: Record<string, [stack: () => ModuleMetadata, idempotency: MethodDecorator]> = {
+  ours: [guardia, Idempotent()],
+  peer: [guardia, underPeer],
+  'peer-hand-made': [handMadeStack, underPeer],
+  'peer-bare': [() => ({}), underPeer],
+  neither: [guardia, () => undefined],
+};
+const [stack, RunOnce] = stacks[name]!;
 
-@Controller()
+@Controller('payments')
 class PaymentsController {
-  @Post('guardia')
-  @Idempotent()
-  guardia(@Body() payment: object) {
-    return pay(payment);
-  }
-
-  @Post('peer')
-  @UseInterceptors(peerInterceptor)
-  peer(@Body() payment: object) {
-    return pay(payment);
-  }
-
-  @Post('neither')
-  neither(@Body() payment: object) {
-    return pay(payment);
+  @Post()
+  @RunOnce
+  pay(@Body() payment: object) {
+    return { id: randomUUID(), status: 'SETTLED', ...payment };
   }
 }
 
-@Module({
-  imports: [GuardiaModule.forRoot({ store: new RedisStore((storage as any).client, { prefix }) })],
-  controllers: [PaymentsController],
-})
+@Module({ ...stack(), controllers: [PaymentsController] })
 class BenchModule {}
 
 const platform = adapter === 'fastify' ? new FastifyAdapter() : new ExpressAdapter();
