@@ -1,8 +1,7 @@
 import { ChildEntity, Column, Entity, EntitySchema, PrimaryColumn, TableInheritance } from 'typeorm';
-import { GuardiaEntity, GuardiaRepository, iterate } from 'nestjs-guardia/typeorm';
+import { iterate } from 'nestjs-guardia/typeorm';
 import { describeDatabases } from '../../support/databases.js';
 import { insertRows, useDatabase } from './support/database.js';
-import { compare } from './support/filters.js';
 import { by, expectWalks, page } from './support/walk.js';
 
 @Entity('payments')
@@ -14,12 +13,6 @@ class Payment {
 @ChildEntity('card')
 class CardPayment extends Payment {
   @Column('int') fee!: number;
-}
-
-@Entity('notes')
-class Note extends GuardiaEntity {
-  readonly entity_type = 'NOTE';
-  @Column('int') n!: number;
 }
 
 describeDatabases('ties', (kind, create) => {
@@ -46,7 +39,7 @@ describeDatabases('ties', (kind, create) => {
       columns: { ...Object.fromEntries(columns), ...others },
     });
   });
-  const database = useDatabase(create, { entities: [...schemas, Payment, CardPayment, Note] });
+  const database = useDatabase(create, { entities: [...schemas, Payment, CardPayment] });
 
   it.each(Object.keys(keys))('are broken by a key of %s', async (name) => {
     const rows = [5, 2, 7, 0, 3, 6, 1, 4].map((n) => ({
@@ -80,23 +73,13 @@ describeDatabases('ties', (kind, create) => {
     expect(items.map((item) => item.constructor)).toEqual([CardPayment, Payment, CardPayment]);
   });
 
-  it("are broken within one tenant's rows", async () => {
-    const notes = new GuardiaRepository(database.dataSource.getRepository(Note), { history: false });
-    for (let n = 0; n < 8; n++) await notes.forTenant(`t${n % 2}`).create({ n, metadata: { k: 'v' } });
-    for (const tenant of [0, 1]) {
-      const expected = [0, 2, 4, 6].map((n) => n + tenant);
-      const mine = () =>
-        notes.forTenant(`t${tenant}`).query('note').where('note.n < 3').orWhere('note.n >= 3');
-      for (const source of [mine(), mine().innerJoin(Note, 'other', 'other.n >= 0')]) {
-        const query = { order: by('created_at'), filter: compare('$metadata.k', 'string', '=', 'v') };
-        await expectWalks(source, query, expected);
-        for (const total of ['exact', 'estimate'] as const)
-          expect((await page(source, { total })).total).toBe(4);
-        const seen = [];
-        for await (const { n } of iterate(source, { ...query, size: 3 }, { indexAdvice: false }))
-          seen.push(n);
-        expect(seen).toEqual(expected);
-      }
-    }
+  it('are never left by a key that is not unique, or by a to-one join that is not', async () => {
+    const repository = database.dataSource.getRepository('by_uuid');
+    const refusal = 'two rows have the same key';
+    await expect(page(repository, { size: 1 }, { key: ['tie'] })).rejects.toThrow(`${refusal} (tie)`);
+    const rows = iterate(repository, { size: 1 }, { key: ['tie'], indexAdvice: false });
+    await expect(rows[Symbol.asyncIterator]().next()).rejects.toThrow(refusal);
+    const joined = repository.createQueryBuilder('r').innerJoin('by_uuid', 'twin', 'twin.tie = r.tie');
+    await expect(page(joined, {}, { toOneJoins: ['twin'] })).rejects.toThrow(`${refusal} (id)`);
   });
 });

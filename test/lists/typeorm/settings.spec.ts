@@ -1,9 +1,10 @@
+import { runInThisContext } from 'node:vm';
 import { DataSource, EntitySchema } from 'typeorm';
 import type { PagePosition } from '#listing';
 import { describeDatabases } from '../../support/databases.js';
 import { insertRows, useDatabase } from './support/database.js';
 import { fillSamples, sampleEntity, unpaged } from './support/samples.js';
-import { after, by, page } from './support/walk.js';
+import { after, by, expectWalks, page } from './support/walk.js';
 
 const SESSIONS = {
   postgres: [
@@ -23,6 +24,18 @@ const FROZEN: Record<string, (string | null)[]> = {
   mysql: ['1FVHc1', '0.5', null, '2026-01-01 00:00:00.000001', '1'],
   sqlite: ['1FVHc1', 'r0.5', null, 't2026-01-01 00:00:00.000001', 'i1'],
 };
+
+// In London, one of the samples' times comes twice.
+const ZONES = ['Europe/London', 'Pacific/Chatham', 'America/St_Johns'];
+
+// Jest gives tests a copy of process.env, which the clock does not watch.
+const realEnv = runInThisContext('process.env');
+const { TZ } = realEnv;
+
+afterEach(() => {
+  if (TZ === undefined) delete realEnv.TZ;
+  else realEnv.TZ = TZ;
+});
 
 describeDatabases('a boundary', (kind, create) => {
   const Sample = sampleEntity(kind);
@@ -69,6 +82,28 @@ describeDatabases('a boundary', (kind, create) => {
       }
     },
   );
+
+  it.each(['double', 'single', 'instant'])('on an expression like %s is exact under those settings', async (field) => {
+    const { dataSource } = database;
+    const sql = `CASE WHEN sample.small <> 2 THEN sample.${dataSource.driver.escape(field)} END`;
+    for (const settings of SESSIONS[kind]) {
+      await dataSource.query(settings);
+      const source = dataSource.createQueryBuilder(Sample, 'sample').select('sample.n');
+      const expected = await unpaged(dataSource, by('x'), { x: sql });
+      await expectWalks(source, { order: by('x'), size: 1 }, expected, { fields: { x: { sql } } });
+    }
+  });
+
+  it.each(['instant', 'wall', 'day'])('on %s is exact when each page is read in another zone of the process', async (field) => {
+    const [order, seen] = [by(field), [] as number[]];
+    for (let position: PagePosition | undefined = { kind: 'first' }; position && seen.length < 30; ) {
+      realEnv.TZ = ZONES[seen.length % ZONES.length];
+      const current = await page(database.dataSource.getRepository(Sample), { order, size: 1, position });
+      seen.push(current.items[0].n);
+      position = current.hasNext ? after(current) : undefined;
+    }
+    expect(seen).toEqual(await unpaged(database.dataSource, order));
+  });
 });
 
 it('names the drivers that can be paged when it is given another', async () => {

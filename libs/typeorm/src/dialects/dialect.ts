@@ -57,6 +57,16 @@ export interface TableIndex {
   readonly columns: readonly { readonly name: string | null; readonly descending: boolean }[];
 }
 
+/** A column as the database has it. */
+export interface StoredColumn {
+  readonly name: string;
+  readonly nullable: boolean;
+  /** Only where the dialect cannot read a value exactly without knowing its type. */
+  readonly type?: string;
+  /** The length of a string, or the number of an enum's members. */
+  readonly size?: number;
+}
+
 /** For a database that must be told how to run a seek. */
 export interface Steering {
   /** Makes a statement sort long values whole. */
@@ -84,6 +94,8 @@ export interface Dialect {
   orderNullable(sql: string, descending: boolean): string;
   /** The planner's guess at how many rows a statement gives. */
   estimateRows?(run: RunSql, sql: string, values: unknown[]): Promise<number>;
+  /** `path` is the table's quoted name. */
+  readColumns(run: RunSql, table: EntityMetadata, path: string): Promise<StoredColumn[]>;
   /** The indexes that the table really has and that can give an order. */
   readIndexes(run: RunSql, table: EntityMetadata): Promise<TableIndex[]>;
 }

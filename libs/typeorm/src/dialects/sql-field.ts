@@ -28,6 +28,8 @@ export interface SqlField {
   readonly nullable: boolean;
   /** The database's name for the type; empty for an expression. */
   readonly type: string;
+  /** As in `StoredColumn`. */
+  readonly size?: number;
   readonly column?: Column;
 }
 

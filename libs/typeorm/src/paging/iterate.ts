@@ -1,12 +1,27 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { ListQuery } from '#listing';
 import { checkCount } from './check-count.js';
-import { sortValues } from './keyset/boundary.js';
-import { allSeeks, seeksPast, type Seek } from './keyset/seeks.js';
+import { sortValues, type SortValues } from './keyset/boundary.js';
+import { allSeeks, seeksPast } from './keyset/seeks.js';
+import type { ListReader } from './list-reader.js';
 import { openList } from './open-list.js';
 import type { ListSource, PaginateOptions } from './paginate-options.js';
 
 const DEFAULT_BATCH_SIZE = 500;
+
+interface Batch {
+  readonly entities: ObjectLiteral[];
+  /** The place of the last row, if the list goes on. */
+  readonly end: SortValues | undefined;
+}
+
+async function readBatch(reader: ListReader, size: number, after?: SortValues): Promise<Batch> {
+  const { dialect, forwards } = reader.plan;
+  const seeks = after ? seeksPast(dialect, forwards, after, false) : allSeeks(dialect, forwards);
+  const rows = await reader.rows(forwards, seeks, size + 1);
+  const last = rows.length > size ? rows[size - 1] : undefined;
+  return { entities: await reader.entities(rows.slice(0, size)), end: last && sortValues(forwards, last) };
+}
 
 /**
  * Gives each entity of a whole list in order, reading `size` at a time (500 by default). It holds no connection
@@ -23,24 +38,15 @@ export function iterate<Entity extends ObjectLiteral>(
   const { order = [], filter = null, size = DEFAULT_BATCH_SIZE, includeDiscarded } = query;
   checkCount('size', size, 1);
   const list = openList(source, { order, filter, includeDiscarded }, options);
-  const { dialect, forwards } = list.plan;
-
-  /** The entities, and the seeks for the rest of the list. */
-  const readBatch = (seeks: Seek[]): Promise<[Entity[], Seek[]]> =>
-    list.read(async (reader) => {
-      const rows = await reader.rows(forwards, seeks, size);
-      const last = rows[size - 1];
-      const rest = last ? seeksPast(dialect, forwards, sortValues(forwards, last), false) : [];
-      return [(await reader.entities(rows)) as Entity[], rest];
-    });
 
   return {
     async *[Symbol.asyncIterator]() {
-      for (let seeks = allSeeks(dialect, forwards); seeks.length > 0;) {
-        const [entities, rest] = await readBatch(seeks);
-        seeks = rest;
-        for (const entity of entities) yield entity;
-      }
+      let after: SortValues | undefined;
+      do {
+        const batch = await list.read((reader) => readBatch(reader, size, after));
+        after = batch.end;
+        for (const entity of batch.entities) yield entity as Entity;
+      } while (after);
     },
   };
 }

@@ -4,6 +4,7 @@ import type { Bind, Row } from '../dialects/dialect.js';
 import { compileFilter } from './filter/compile-filter.js';
 import { forgetIndexes, indexesToForce } from './indexes/index-hint.js';
 import { sortValues } from './keyset/boundary.js';
+import { checkDistinct } from './keyset/check-distinct.js';
 import { hasKey } from './keyset/compare.js';
 import { orderBy, type Seek } from './keyset/seeks.js';
 import type { Term } from './keyset/terms.js';
@@ -54,6 +55,7 @@ export class ListReader {
       const found = await this.run(seek, (bind) =>
         statement([...this.filterSql(bind), ...seek.conditions.map((write) => write(bind))], tail),
       );
+      checkDistinct(this.session.builder, terms, found);
       rows = rows.length > 0 ? rows.concat(found) : found;
       if (rows.length >= limit) break;
     }

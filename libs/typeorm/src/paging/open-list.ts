@@ -4,13 +4,13 @@ import type { ListQuery } from '#listing';
 import { adviseIndex } from './indexes/advise-index.js';
 import { ListReader } from './list-reader.js';
 import type { ListSource } from './paginate-options.js';
-import type { ListPlan, PlanOptions } from './plan/list-plan.js';
+import type { PlanOptions } from './plan/list-plan.js';
 import { planOf } from './plan/plan-cache.js';
 import { openSource } from './source/open-source.js';
 import { Session } from './source/session.js';
+import { readTable } from './source/stored-columns.js';
 
 export interface OpenList {
-  readonly plan: ListPlan;
   /** Holds a connection while `work` runs. */
   read<Result>(work: (reader: ListReader) => Promise<Result>): Promise<Result>;
 }
@@ -22,12 +22,15 @@ export function openList<Entity extends ObjectLiteral>(
   options: PlanOptions,
 ): OpenList {
   const builder = openSource(source, includeDiscarded);
-  const plan = planOf(builder, { order, filter }, options);
+  let plan = planOf(builder, { order, filter }, options);
   const advises = options.indexAdvice !== false && !isProduction();
   return {
-    plan,
     read: (work) =>
       Session.use(builder, async (session) => {
+        if (plan.unread.length > 0) {
+          for (const table of plan.unread) await readTable(plan.dialect, session, table);
+          plan = planOf(builder, { order, filter }, options);
+        }
         if (advises) await adviseIndex(plan, session, filter);
         return work(new ListReader(plan, session, filter));
       }),

@@ -8,12 +8,17 @@ export const SORTED_BYTES = 16_384;
 const SORTED_LENGTH = 1024;
 const LENGTH_SORTED_BY_DEFAULT = 64;
 
-// A migration may add members to an enum before the entity knows them.
+// A migration may add members to an enum while the app runs.
 const UNDECLARED_MEMBERS = 64;
 
 const asText = (sql: string): string => `CAST(${sql} AS CHAR)`;
 const writeText: SortKey['write'] = (text, bind) => bind(text);
 const writeBytes: SortKey['write'] = (hex, bind) => bind(Buffer.from(hex, 'hex'));
+
+// The connection's character set may lack some of a column's letters, and would make each a question mark.
+const asUtf8 = (sql: string): string => `HEX(CONVERT(${sql} USING utf8mb4))`;
+const readUtf8: SortKey['read'] = (hex) => Buffer.from(String(hex), 'hex').toString();
+const writeUtf8: SortKey['write'] = (text, bind) => `_utf8mb4 ${bind(Buffer.from(text))}`;
 
 /** Compared with text, a number would be rounded to a double. */
 export function writeNumber(digits: string, bind: Bind): string {
@@ -24,10 +29,10 @@ export function writeNumber(digits: string, bind: Bind): string {
 const writeDouble: SortKey['write'] = (text, bind) => `(${bind(text)} + 0e0)`;
 
 /** An enum sorts by position but compares as text, and only `=` and `IN` on it use an index. */
-function enumKey({ sql, column }: SqlField): SortKey {
+function enumKey({ sql, size = 0, column }: SqlField): SortKey {
   const compare: SortKey['compare'] = (operator, text, bind) => {
     const position = Number(text);
-    const last = Math.max(column?.enum?.length ?? 0, position) + UNDECLARED_MEMBERS;
+    const last = Math.max(column?.enum?.length ?? 0, size, position) + UNDECLARED_MEMBERS;
     const positions = Array.from({ length: last + 1 }, (_, each) => each).filter((each) =>
       operator.includes(each === position ? '=' : each < position ? '<' : '>'),
     );
@@ -37,19 +42,32 @@ function enumKey({ sql, column }: SqlField): SortKey {
   return { sql, exact: asText(`${sql} + 0`), read: String, write: writeNumber, compare };
 }
 
-function stringKey({ sql, kind, type, column }: SqlField): SortKey {
-  const length = /(text|blob)$/.test(type) ? Infinity : Number(column?.length || 255);
+function stringKey({ sql, kind, type, size }: SqlField): SortKey {
+  const length = /(text|blob)$/.test(type) ? Infinity : (size ?? SORTED_LENGTH);
   const sorted = length > SORTED_LENGTH ? `LEFT(${sql}, ${SORTED_LENGTH})` : sql;
   const long = length > LENGTH_SORTED_BY_DEFAULT;
   return kind === 'binary'
     ? { sql: sorted, exact: `HEX(${sorted})`, read: String, write: writeBytes, long }
-    : { sql: sorted, exact: asText(sorted), read: String, write: writeText, long };
+    : { sql: sorted, exact: asUtf8(sorted), read: readUtf8, write: writeUtf8, long };
 }
 
-/** The type of an expression shows only in its values, so each gets a letter: text, bytes or number. */
-function expressionKey({ sql, name }: SqlField): SortKey {
+const EXPRESSION_WRITERS: Readonly<Record<string, SortKey['write']>> = {
+  t: writeText,
+  u: (hex, bind) => writeUtf8(readUtf8(hex), bind),
+  b: writeBytes,
+  n: writeNumber,
+};
+
+/**
+ * The type of an expression shows only in its values, so each gets a letter: text, text that the connection cannot
+ * carry, bytes or number.
+ */
+function expressionKey({ sql: given, name }: SqlField): SortKey {
+  // A subquery's column may be an enum, which this makes sort as it compares.
+  const sql = /^[\s(]*[\w`]+\.[\w`]+[\s)]*$/.test(given) ? `COALESCE(${given})` : given;
+  const text = `IF(${asUtf8(sql)} = ${asUtf8(asText(sql))}, CONCAT('t', ${asText(sql)}), CONCAT('u', ${asUtf8(sql)}))`;
   const exact =
-    `CASE WHEN CHARSET(${sql}) <> 'binary' THEN CONCAT('t', ${asText(sql)})` +
+    `CASE WHEN CHARSET(${sql}) <> 'binary' THEN ${text}` +
     ` WHEN COERCIBILITY(${sql}) < 5 THEN CONCAT('b', HEX(${sql}))` +
     ` WHEN ${asText(sql)} REGEXP ':|^[0-9]+-' THEN CONCAT('t', ${asText(sql)})` +
     ` ELSE CONCAT('n', ${asText(`${sql} + 0`)}) END`;
@@ -58,10 +76,8 @@ function expressionKey({ sql, name }: SqlField): SortKey {
     const problem = `a value of "${name}" is longer than MySQL sorts exactly.`;
     throw new SetupError('paginate', problem, `Sort by LEFT(…, ${SORTED_LENGTH}).`);
   };
-  const write: SortKey['write'] = (text, bind) => {
-    const writeValue = text.startsWith('n') ? writeNumber : text.startsWith('b') ? writeBytes : writeText;
-    return writeValue(text.slice(1), bind);
-  };
+  const write: SortKey['write'] = (value, bind) =>
+    (EXPRESSION_WRITERS[value.charAt(0)] ?? writeText)(value.slice(1), bind);
   return { sql, exact, read, write, long: true };
 }
 

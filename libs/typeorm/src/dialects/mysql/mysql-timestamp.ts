@@ -17,7 +17,9 @@ export function timestampKey(sql: string, write: SortKey['write']): SortKey {
     const bound = (sign: string, fallback: string): string =>
       `COALESCE(${wall(`${sign} ${slack}`)}, CAST('${fallback}' AS DATETIME))`;
     const conditions = [`UNIX_TIMESTAMP(${sql}) ${operator} ${seconds}`];
-    if (!operator.startsWith('<')) conditions.push(`${sql} >= ${bound('-', '1000-01-01')}`);
+    // No bound lies below the zero date, which older schemas hold.
+    const hasFloor = Number(text) > 2 * NEAR_SECONDS;
+    if (!operator.startsWith('<') && hasFloor) conditions.push(`${sql} >= ${bound('-', '1000-01-01')}`);
     if (!operator.startsWith('>')) conditions.push(`${sql} <= ${bound('+', '9999-01-01')}`);
     return `(${conditions.join(' AND ')})`;
   };

@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { groupIndexes } from '../group-indexes.js';
+import { toStoredColumn } from './mysql-columns.js';
 import { mysqlConditions } from './mysql-conditions.js';
 import { mysqlSortKey } from './mysql-sort-key.js';
 import { mysqlSteering } from './mysql-steering.js';
@@ -30,6 +31,8 @@ export const mysqlDialect: Dialect = {
       .filter((step) => step.id === steps[0]?.id)
       .reduce((rows, step) => (rows * Number(step.rows ?? 0) * Number(step.filtered ?? 100)) / 100, 1);
   },
+
+  readColumns: async (run, _table, path) => (await run(`SHOW COLUMNS FROM ${path}`)).map(toStoredColumn),
 
   async readIndexes(run, table) {
     const rows = await run(INDEX_COLUMNS, [table.database ?? null, table.tableName]);

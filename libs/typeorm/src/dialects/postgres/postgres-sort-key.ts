@@ -1,15 +1,30 @@
 import type { SortKey } from '../dialect.js';
 import type { SqlField } from '../sql-field.js';
 
+// The number of fields, then the field's type and length.
+const RECORD_HEADER_BYTES = 12;
+
 // PostgreSQL gives a parameter the type of what it is compared with.
 const write: SortKey['write'] = (text, bind) => bind(text);
 
 /** JSON has times in ISO 8601 with a numeric offset, whatever `DateStyle` says. */
 const isoText = (sql: string): string => `to_json(${sql}) #>> '{}'`;
 
-/** The text of a float is rounded when `extra_float_digits` is below 1, so its bits are read. */
-function readFloat(hex: unknown): string {
-  return String(Buffer.from(String(hex), 'hex').readDoubleBE());
+const isOfType = (sql: string, types: string[]): string =>
+  `pg_typeof(${sql}) IN (${types.map((type) => `'${type}'::regtype`).join(', ')})`;
+
+/** The text of a float is rounded when `extra_float_digits` is below 1. So its bits are read, after the letter `f`. */
+const anyValue = (sql: string): string =>
+  `CASE WHEN ${isOfType(sql, ['date', 'timestamp', 'timestamptz'])} THEN 't' || (${isoText(sql)})` +
+  ` WHEN ${isOfType(sql, ['float4', 'float8'])} AND ${sql} IS NOT NULL` +
+  ` THEN 'f' || encode(substr(record_send(ROW(${sql})), ${RECORD_HEADER_BYTES + 1}), 'hex')` +
+  ` ELSE 't' || CAST(${sql} AS text) END`;
+
+function readAnyValue(selected: unknown): string {
+  const text = String(selected);
+  if (text.startsWith('t')) return text.slice(1);
+  const bits = Buffer.from(text.slice(1), 'hex');
+  return String(bits.length === 4 ? bits.readFloatBE() : bits.readDoubleBE());
 }
 
 export function postgresSortKey({ sql, kind }: SqlField): SortKey {
@@ -20,12 +35,8 @@ export function postgresSortKey({ sql, kind }: SqlField): SortKey {
       return { sql, exact: isoText(sql), read: String, write };
     case 'float32':
     case 'float64':
-      return { sql, exact: `encode(float8send(${sql}), 'hex')`, read: readFloat, write };
-    case 'unknown': {
-      const isTime = `pg_typeof(${sql}) IN ('date'::regtype, 'timestamp'::regtype, 'timestamptz'::regtype)`;
-      const exact = `CASE WHEN ${isTime} THEN ${isoText(sql)} ELSE CAST(${sql} AS text) END`;
-      return { sql, exact, read: String, write };
-    }
+    case 'unknown':
+      return { sql, exact: anyValue(sql), read: readAnyValue, write };
     default:
       return { sql, exact: `CAST(${sql} AS text)`, read: String, write };
   }

@@ -3,6 +3,10 @@ import { groupIndexes } from '../group-indexes.js';
 import { postgresConditions } from './postgres-conditions.js';
 import { postgresSortKey } from './postgres-sort-key.js';
 
+const TABLE = `to_regclass(concat_ws('.', quote_ident($1), quote_ident($2)))`;
+
+const COLUMNS = `SELECT attname, attnotnull FROM pg_attribute WHERE attrelid = ${TABLE} AND attnum > 0`;
+
 // Bit 0 of an option is DESC and bit 1 is NULLS FIRST. Where they differ, NULL is not the largest value.
 const INDEX_COLUMNS = `
   SELECT i.indexrelid::regclass::text AS id, i.indisunique AND i.indpred IS NULL AS is_unique,
@@ -10,7 +14,7 @@ const INDEX_COLUMNS = `
   FROM pg_index i
   CROSS JOIN generate_series(0, i.indnkeyatts - 1) n
   LEFT JOIN pg_attribute a ON a.attrelid = i.indrelid AND a.attnum = i.indkey[n]
-  WHERE i.indrelid = to_regclass(concat_ws('.', quote_ident($1), quote_ident($2))) AND i.indisvalid
+  WHERE i.indrelid = ${TABLE} AND i.indisvalid
     AND pg_index_column_has_property(i.indexrelid, 1, 'orderable') IS NOT FALSE
   ORDER BY id, n`;
 
@@ -27,6 +31,11 @@ export const postgresDialect: Dialect = {
   async estimateRows(run, sql, values) {
     const [top] = await run(`EXPLAIN ${sql}`, values);
     return Number(/ rows=(\d+) width=/.exec(String(top?.['QUERY PLAN']))?.[1] ?? 0);
+  },
+
+  async readColumns(run, table) {
+    const rows = await run(COLUMNS, [table.schema ?? null, table.tableName]);
+    return rows.map((row) => ({ name: String(row.attname), nullable: !row.attnotnull }));
   },
 
   async readIndexes(run, table) {

@@ -8,6 +8,8 @@ const INDEX_COLUMNS = `
   FROM pragma_index_list(?) i, pragma_index_xinfo(i.name) c
   WHERE c."key" ORDER BY i.name, c.seqno`;
 
+const COLUMNS = 'SELECT name, "notnull" OR pk AS required FROM pragma_table_xinfo(?)';
+
 const KEY_COLUMNS = 'SELECT name, type FROM pragma_table_info(?) WHERE pk';
 
 export const sqliteDialect: Dialect = {
@@ -20,6 +22,11 @@ export const sqliteDialect: Dialect = {
   conditions: sqliteConditions,
   sortKey: sqliteSortKey,
   orderNullable: (sql, descending) => `${sql} ${descending ? 'DESC NULLS FIRST' : 'ASC NULLS LAST'}`,
+
+  async readColumns(run, { tableName }) {
+    const rows = await run(COLUMNS, [tableName]);
+    return rows.map((row) => ({ name: String(row.name), nullable: !row.required }));
+  },
 
   async readIndexes(run, { tableName }) {
     const indexes = groupIndexes(await run(INDEX_COLUMNS, [tableName]));

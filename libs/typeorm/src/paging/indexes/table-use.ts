@@ -3,7 +3,7 @@ import type { Filter } from '#listing';
 import type { TableIndex } from '../../dialects/dialect.js';
 import type { SqlField } from '../../dialects/sql-field.js';
 import type { Term } from '../keyset/terms.js';
-import { internals, withColumnNames, type Builder } from '../source/builder-internals.js';
+import { internals, quotedPath, withColumnNames, type Builder } from '../source/builder-internals.js';
 import { neededJoins } from '../source/joins.js';
 import { namePattern, readsAlias } from '../source/mentions.js';
 import { conjuncts } from './conjuncts.js';
@@ -43,10 +43,7 @@ export function tableUse(builder: Builder, terms: readonly Term[], fields: reado
   const { useIndex, aliases } = builder.expressionMap;
   return {
     table,
-    path: table.tablePath
-      .split('.')
-      .map((part) => builder.escape(part))
-      .join('.'),
+    path: quotedPath(builder, table),
     order: order.every(({ name }) => name !== null) ? order : undefined,
     scope: [...new Set(conjuncts(where).flatMap((part) => equality.exec(part)?.[1] ?? []))],
     asked: table.columns.map((column) => column.databaseName).filter((name) => conditions.includes(name)),

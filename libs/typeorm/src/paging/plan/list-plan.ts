@@ -1,3 +1,4 @@
+import type { EntityMetadata } from 'typeorm';
 import type { ListQuery } from '#listing';
 import { dialectOf } from '../../dialects/dialect-of.js';
 import type { Dialect } from '../../dialects/dialect.js';
@@ -11,6 +12,7 @@ import { manyAliases } from '../source/joins.js';
 import { readsAlias } from '../source/mentions.js';
 import { refusal } from '../source/open-source.js';
 import { keyField, resolveField, type FieldMap } from '../source/resolve-field.js';
+import { unreadTables } from '../source/stored-columns.js';
 import { checkGrouping, checkSortable } from './checks.js';
 import { Statements } from './statements.js';
 
@@ -30,6 +32,8 @@ export interface ListPlan {
   readonly spansRows: boolean;
   /** Whether the filter asks about the rows of a to-many join. */
   readonly filtersChildren: boolean;
+  /** Until the database has told of these tables' columns, the plan is only a draft. */
+  readonly unread: readonly EntityMetadata[];
   readonly use: TableUse;
   readonly statements: Statements;
 }
@@ -69,6 +73,7 @@ export function planList(
     fields,
     spansRows: many.length > 0 || builder.expressionMap.groupBys.length > 0,
     filtersChildren: filtered.some(({ sql }) => many.some((alias) => readsAlias(sql, alias))),
+    unread: unreadTables([...terms.map(({ field }) => field), ...filtered]),
     use: tableUse(builder, terms, filtered),
     statements: new Statements(builder, terms, filtered, many),
   };

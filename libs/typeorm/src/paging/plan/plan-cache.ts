@@ -23,6 +23,7 @@ export function planOf(
   let plan = known.get(key);
   if (plan) return plan;
   plan = planList(builder, order, filtered, options);
+  if (plan.unread.length > 0) return plan;
   if (known.size >= MAX_PLANS_PER_ENTITY) known.delete(known.keys().next().value as string);
   known.set(key, plan);
   return plan;

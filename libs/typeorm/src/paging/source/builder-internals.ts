@@ -1,4 +1,4 @@
-import type { ObjectLiteral, QueryRunner, SelectQueryBuilder } from 'typeorm';
+import type { EntityMetadata, ObjectLiteral, QueryRunner, SelectQueryBuilder } from 'typeorm';
 import type { Row } from '../../dialects/dialect.js';
 
 export type Builder = SelectQueryBuilder<ObjectLiteral>;
@@ -26,6 +26,10 @@ export function copyBuilder(builder: Builder): Builder {
   copy.expressionMap.options = [...builder.expressionMap.options];
   copy.expressionMap.useIndex = builder.expressionMap.useIndex;
   return copy;
+}
+
+export function quotedPath(builder: Builder, { tablePath }: EntityMetadata): string {
+  return tablePath.replace(/[^.]+/g, (part) => builder.escape(part));
 }
 
 /** Turns each `alias.property` into the quoted column. */

@@ -4,6 +4,7 @@ import { columnType, kindOf, type Column, type SqlField } from '../../dialects/s
 import type { FieldSql } from '../paginate-options.js';
 import { withColumnNames, type Builder } from './builder-internals.js';
 import { refusal } from './open-source.js';
+import { storedColumn } from './stored-columns.js';
 
 export type FieldMap = Readonly<Record<string, string | FieldSql>>;
 
@@ -55,10 +56,12 @@ function columnField(builder: Builder, dialect: Dialect, name: string, { alias, 
   if (column.isVirtualProperty && column.query) {
     return expressionField(builder, name, { sql: column.query(table) });
   }
-  const type = columnType(builder.connection, column);
-  const nullable = column.isNullable || alias !== builder.alias || type === '';
+  const [declared, stored] = [columnType(builder.connection, column), storedColumn(column)];
+  // MariaDB stores JSON as text.
+  const type = declared === 'json' ? declared : (stored?.type ?? declared);
+  const nullable = column.isNullable || stored?.nullable || alias !== builder.alias || declared === '';
   const sql = `${table}.${builder.escape(column.databaseName)}`;
-  return { name, sql, kind: kindOf(type, dialect.kinds), type, nullable, column };
+  return { name, sql, kind: kindOf(type, dialect.kinds), type, nullable, size: stored?.size, column };
 }
 
 export function keyField(builder: Builder, dialect: Dialect, column: Column): SqlField {
