@@ -19,7 +19,11 @@ async function explain(dataSource: DataSource, kind: DatabaseKind, statement: St
   if (kind === 'postgres') {
     const nodes = await postgresPlan(dataSource, statement);
     const blocks = nodes[0]['Shared Hit Blocks'] + nodes[0]['Shared Read Blocks'];
-    return { sorts: nodes.some((node) => node['Node Type'].includes('Sort')), scans: blocks > 25 };
+    // Where less than a page is left, the planner may prefer to sort it.
+    const sorts = nodes.some(
+      (node) => node['Node Type'].includes('Sort') && node.Plans[0]['Actual Rows'] > 20,
+    );
+    return { sorts, scans: blocks > 25 };
   }
   if (kind === 'mysql') {
     const [step] = await dataSource.query(sql.replace('SELECT ', 'ANALYZE SELECT '), values);

@@ -3,7 +3,7 @@ import { createDatabase, describeDatabases } from '../../support/databases.js';
 import { describeWith } from '../../support/servers.js';
 import { insertRows, useDatabase } from './support/database.js';
 import { fillSamples, sampleColumns, sampleEntity, unpaged } from './support/samples.js';
-import { by, expectWalks } from './support/walk.js';
+import { by, expectWalks, page } from './support/walk.js';
 
 /** Every column under one declared type, and none nullable. */
 function carelessEntity(names: string[], type: 'varchar' | 'float') {
@@ -11,7 +11,10 @@ function carelessEntity(names: string[], type: 'varchar' | 'float') {
     name: `as_${type}`,
     tableName: 'sample',
     synchronize: false,
-    columns: { n: { type: 'int', primary: true }, ...Object.fromEntries(names.map((name) => [name, { type }])) },
+    columns: {
+      n: { type: 'int', primary: true },
+      ...Object.fromEntries(names.map((name) => [name, { type }])),
+    },
   });
 }
 
@@ -24,7 +27,11 @@ function viewEntity(names: string[]) {
 
 describeDatabases('a walk', (kind, create) => {
   const names = Object.keys(sampleColumns(kind)).map((name) => `${name}_or_null`);
-  const [AsText, AsFloat, View] = [carelessEntity(names, 'varchar'), carelessEntity(names, 'float'), viewEntity(names)];
+  const [AsText, AsFloat, View] = [
+    carelessEntity(names, 'varchar'),
+    carelessEntity(names, 'float'),
+    viewEntity(names),
+  ];
   const Sample = sampleEntity(kind);
   const database = useDatabase(create, { entities: [Sample] });
   let careless: DataSource;
@@ -38,8 +45,14 @@ describeDatabases('a walk', (kind, create) => {
     careless = await database.open({ entities: [AsText, AsFloat, View], ...copy });
   });
 
+  it('asks the database about the columns once', async () => {
+    const count = async (field: string) =>
+      (await database.record(() => page(labels(AsText), { order: by(field) }), true)).length;
+    expect([await count('n'), await count('n'), await count('-n')]).toEqual([2, 1, 1]);
+  });
+
   it.each(names)('by %s is exact whatever the entity declares, and through a view', async (name) => {
-    const query = { order: by(name), size: 2 };
+    const query = { order: by(name), size: 3 };
     const expected = await unpaged(careless, query.order);
     await expectWalks(labels(AsText), query, expected);
     await expectWalks(labels(AsFloat), query, expected);
@@ -86,7 +99,12 @@ describeWith('mysql', 'a walk on MySQL', (url) => {
       at: { type: 'datetime' },
     },
   });
-  const database = useDatabase(() => createDatabase('mysql', url), { entities: [Old], poolSize: 1 });
+  const Post = new EntitySchema<any>({
+    name: 'post',
+    synchronize: false,
+    columns: { n: { type: 'int', primary: true }, blog: { type: 'int' }, body: { type: 'text' } },
+  });
+  const database = useDatabase(() => createDatabase('mysql', url), { entities: [Old, Post], poolSize: 1 });
   const labels = [0, 1, 2, 3, 4, 5];
 
   beforeAll(async () => {
@@ -98,13 +116,32 @@ describeWith('mysql', 'a walk on MySQL', (url) => {
     await insertRows(database.dataSource, 'old', rows);
   });
 
+  it('can be narrowed by a full-text index beside the one that gives the order', async () => {
+    const { dataSource } = database;
+    await dataSource.query(
+      'CREATE TABLE post (n int PRIMARY KEY, blog int, body text, KEY (blog), FULLTEXT (body))',
+    );
+    await insertRows(
+      dataSource,
+      'post',
+      labels.map((n) => ({ n, blog: 1, body: n % 2 ? 'rent' : 'food' })),
+    );
+    const source = dataSource
+      .createQueryBuilder(Post, 'p')
+      .where("p.blog = 1 AND MATCH(p.body) AGAINST ('rent' IN BOOLEAN MODE)");
+    await expectWalks(source, { size: 1 }, [1, 3, 5]);
+  });
+
   it.each(['stamp', 'at'])('passes the zero dates of %s', async (field) => {
     await expectWalks(database.dataSource.getRepository(Old), { order: by(field), size: 1 }, labels);
   });
 
-  it.each(['name', 'western', 'expression'])("by %s is exact when the connection's character set lacks its letters", async (field) => {
-    const narrow = await database.open({ charset: 'ascii_general_ci' });
-    const options = { fields: { expression: { sql: 'LOWER(o.name)' } } };
-    await expectWalks(narrow.createQueryBuilder(Old, 'o'), { order: by(field), size: 1 }, labels, options);
-  });
+  it.each(['name', 'western', 'expression'])(
+    "by %s is exact when the connection's character set lacks its letters",
+    async (field) => {
+      const narrow = await database.open({ charset: 'ascii_general_ci' });
+      const options = { fields: { expression: { sql: 'LOWER(o.name)' } } };
+      await expectWalks(narrow.createQueryBuilder(Old, 'o'), { order: by(field), size: 1 }, labels, options);
+    },
+  );
 });

@@ -83,27 +83,33 @@ describeDatabases('a boundary', (kind, create) => {
     },
   );
 
-  it.each(['double', 'single', 'instant'])('on an expression like %s is exact under those settings', async (field) => {
-    const { dataSource } = database;
-    const sql = `CASE WHEN sample.small <> 2 THEN sample.${dataSource.driver.escape(field)} END`;
-    for (const settings of SESSIONS[kind]) {
-      await dataSource.query(settings);
-      const source = dataSource.createQueryBuilder(Sample, 'sample').select('sample.n');
-      const expected = await unpaged(dataSource, by('x'), { x: sql });
-      await expectWalks(source, { order: by('x'), size: 1 }, expected, { fields: { x: { sql } } });
-    }
-  });
+  it.each(['double', 'single', 'instant'])(
+    'on an expression like %s is exact under those settings',
+    async (field) => {
+      const { dataSource } = database;
+      const sql = `CASE WHEN sample.small <> 2 THEN sample.${dataSource.driver.escape(field)} END`;
+      for (const settings of SESSIONS[kind]) {
+        await dataSource.query(settings);
+        const source = dataSource.createQueryBuilder(Sample, 'sample').select('sample.n');
+        const expected = await unpaged(dataSource, by('x'), { x: sql });
+        await expectWalks(source, { order: by('x'), size: 1 }, expected, { fields: { x: { sql } } });
+      }
+    },
+  );
 
-  it.each(['instant', 'wall', 'day'])('on %s is exact when each page is read in another zone of the process', async (field) => {
-    const [order, seen] = [by(field), [] as number[]];
-    for (let position: PagePosition | undefined = { kind: 'first' }; position && seen.length < 30; ) {
-      realEnv.TZ = ZONES[seen.length % ZONES.length];
-      const current = await page(database.dataSource.getRepository(Sample), { order, size: 1, position });
-      seen.push(current.items[0].n);
-      position = current.hasNext ? after(current) : undefined;
-    }
-    expect(seen).toEqual(await unpaged(database.dataSource, order));
-  });
+  it.each(['instant', 'wall', 'day'])(
+    'on %s is exact when each page is read in another zone of the process',
+    async (field) => {
+      const [order, seen] = [by(field), [] as number[]];
+      for (let position: PagePosition | undefined = { kind: 'first' }; position && seen.length < 30;) {
+        realEnv.TZ = ZONES[seen.length % ZONES.length];
+        const current = await page(database.dataSource.getRepository(Sample), { order, size: 1, position });
+        seen.push(current.items[0].n);
+        position = current.hasNext ? after(current) : undefined;
+      }
+      expect(seen).toEqual(await unpaged(database.dataSource, order));
+    },
+  );
 });
 
 it('names the drivers that can be paged when it is given another', async () => {

@@ -128,6 +128,27 @@ describeDatabases('the source of a list', (kind, create) => {
     }
   });
 
+  it('shares its plan with no builder that differs', async () => {
+    const sources = [
+      builder(),
+      builder().select('o.n'),
+      builder().select('o.rankNo'),
+      builder().addSelect('o.secret'),
+      builder().withDeleted(),
+      builder().where('o.n > 3'),
+      builder().where('o.n > 4'),
+      builder().leftJoin('o.lines', 'l'),
+      builder().innerJoin('o.lines', 'l'),
+      builder().leftJoinAndSelect('o.lines', 'l'),
+      builder().leftJoinAndSelect('o.lines', 'l', 'l.quantity = 1'),
+    ];
+    for (const source of sources) {
+      source.orderBy('o.n');
+      if (source.expressionMap.joinAttributes.length > 0) source.addOrderBy('l.id');
+      expect((await page(source, { size: 20 })).items).toEqual(await source.getMany());
+    }
+  });
+
   it('keeps a selection that has neither the key nor the sorted field', async () => {
     const { items } = await page(builder().select('o.price'), { order });
     expect(items.map(({ price }) => price)).toEqual([2.5, 1.75, 1]);

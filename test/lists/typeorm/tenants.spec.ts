@@ -38,7 +38,9 @@ const CONDITIONS: Record<string, (notes: Notes) => Notes> = {
 describeDatabases('a list of a GuardiaRepository', (_kind, create) => {
   const database = useDatabase(create, { entities: [Note] });
   const notesOf = (index: number) =>
-    new GuardiaRepository(database.dataSource.getRepository(Note), { history: false }).forTenant(TENANTS[index % 3]);
+    new GuardiaRepository(database.dataSource.getRepository(Note), { history: false }).forTenant(
+      TENANTS[index % 3],
+    );
   const labelsOf = (index: number) => [0, 3, 6, 9].map((n) => n + index);
 
   beforeAll(async () => {
@@ -48,24 +50,27 @@ describeDatabases('a list of a GuardiaRepository', (_kind, create) => {
     }
   });
 
-  it.each(Object.keys(CONDITIONS))("has only the tenant's rows in pages, totals and iterate, with %s", async (name) => {
-    for (const index of TENANTS.keys()) {
-      const [source, expected] = [CONDITIONS[name]!(notesOf(index).query('note')), labelsOf(index)];
-      for (const filter of FILTERS) {
-        const query = { order: by('created_at', 'n'), filter, size: 3 };
-        await expectWalks(source, query, expected);
-        for (const total of ['exact', 'estimate'] as const) {
-          expect((await page(source, { ...query, total })).total).toBe(4);
+  it.each(Object.keys(CONDITIONS))(
+    "has only the tenant's rows in pages, totals and iterate, with %s",
+    async (name) => {
+      for (const index of TENANTS.keys()) {
+        const [source, expected] = [CONDITIONS[name]!(notesOf(index).query('note')), labelsOf(index)];
+        for (const filter of FILTERS) {
+          const query = { order: by('created_at', 'n'), filter, size: 3 };
+          await expectWalks(source, query, expected);
+          for (const total of ['exact', 'estimate'] as const) {
+            expect((await page(source, { ...query, total })).total).toBe(4);
+          }
+          const skipped = await page(source, { ...query, position: { kind: 'offset', offset: 2 } });
+          expect(skipped.items.map(({ n }) => n)).toEqual(expected.slice(2));
+          const seen = [];
+          for await (const { n } of iterate(source, query, { indexAdvice: false })) seen.push(n);
+          expect(seen).toEqual(expected);
         }
-        const skipped = await page(source, { ...query, position: { kind: 'offset', offset: 2 } });
-        expect(skipped.items.map(({ n }) => n)).toEqual(expected.slice(2));
-        const seen = [];
-        for await (const { n } of iterate(source, query, { indexAdvice: false })) seen.push(n);
-        expect(seen).toEqual(expected);
+        await expectWalks(source, { order: by('n'), includeDiscarded: true }, [...expected, 12 + index]);
       }
-      await expectWalks(source, { order: by('n'), includeDiscarded: true }, [...expected, 12 + index]);
-    }
-  });
+    },
+  );
 
   it("has only the tenant's rows past another tenant's boundary", async () => {
     const query = { order: by('n'), size: 9 };

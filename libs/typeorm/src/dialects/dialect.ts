@@ -18,6 +18,8 @@ export interface SortKey {
   readonly sql: string;
   /** Selects the value in a form that no driver rounds and no session setting changes. */
   readonly exact: string;
+  /** Whether selecting `sql` itself gives the same. */
+  readonly selectsExactly?: boolean;
   /** Turns what `exact` selected into a boundary's text. */
   readonly read: (selected: unknown) => string;
   /** Turns that text back into SQL. */
@@ -65,6 +67,9 @@ export interface StoredColumn {
   readonly type?: string;
   /** The length of a string, or the number of an enum's members. */
   readonly size?: number;
+  readonly collation?: string;
+  /** Whether it may lie in partitions, which a plain bound prunes and a row comparison does not. */
+  readonly partitioned?: boolean;
 }
 
 /** For a database that must be told how to run a seek. */
@@ -84,8 +89,6 @@ export interface Dialect {
   readonly nullIsLargest: boolean;
   /** Whether a column that the condition fixes must stay in `ORDER BY` for the index to be used. */
   readonly ordersFixedColumns: boolean;
-  /** Whether partitions are pruned only by a plain bound beside the row comparison. */
-  readonly prunesByPlainBound: boolean;
   readonly kinds: KindPatterns;
   readonly conditions: Conditions;
   readonly steering?: Steering;

@@ -1,4 +1,5 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
+import type { StoredColumn } from './dialect.js';
 
 export type Column = EntityMetadata['columns'][number];
 
@@ -28,8 +29,7 @@ export interface SqlField {
   readonly nullable: boolean;
   /** The database's name for the type; empty for an expression. */
   readonly type: string;
-  /** As in `StoredColumn`. */
-  readonly size?: number;
+  readonly stored?: StoredColumn;
   readonly column?: Column;
 }
 

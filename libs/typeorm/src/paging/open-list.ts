@@ -1,5 +1,4 @@
 import type { ObjectLiteral } from 'typeorm';
-import { isProduction } from '#core';
 import type { ListQuery } from '#listing';
 import { adviseIndex } from './indexes/advise-index.js';
 import { ListReader } from './list-reader.js';
@@ -23,7 +22,6 @@ export function openList<Entity extends ObjectLiteral>(
 ): OpenList {
   const builder = openSource(source, includeDiscarded);
   let plan = planOf(builder, { order, filter }, options);
-  const advises = options.indexAdvice !== false && !isProduction();
   return {
     read: (work) =>
       Session.use(builder, async (session) => {
@@ -31,7 +29,7 @@ export function openList<Entity extends ObjectLiteral>(
           for (const table of plan.unread) await readTable(plan.dialect, session, table);
           plan = planOf(builder, { order, filter }, options);
         }
-        if (advises) await adviseIndex(plan, session, filter);
+        if (plan.advises) await adviseIndex(plan, session, filter);
         return work(new ListReader(plan, session, filter));
       }),
   };

@@ -8,11 +8,13 @@ export interface Statement {
 
 export interface TestDatabase {
   dataSource: DataSource;
-  /** The statements that `work` sends. */
-  record(work: () => Promise<unknown>): Promise<Statement[]>;
+  /** The statements that `work` sends. Unless `all`, without the question about columns that an entity's first list asks. */
+  record(work: () => Promise<unknown>, all?: boolean): Promise<Statement[]>;
   /** A second data source on the same database. */
   open(options: object): Promise<DataSource>;
 }
+
+const ASKS_FOR_COLUMNS = /SHOW FULL COLUMNS|attnotnull|pragma_table_xinfo/;
 
 /** One database for the enclosing `describe`, with the entities' tables. The result is filled in before its first test. */
 export function useDatabase(create: () => Promise<ScratchDatabase>, options: object): TestDatabase {
@@ -29,10 +31,10 @@ export function useDatabase(create: () => Promise<ScratchDatabase>, options: obj
     log: ignore,
   };
   const database = {
-    async record(work) {
-      const statements = (recorded = []);
+    async record(work, all) {
+      const statements: Statement[] = (recorded = []);
       await work().finally(() => (recorded = undefined));
-      return statements;
+      return statements.filter(({ sql }) => all || !ASKS_FOR_COLUMNS.test(sql));
     },
     async open(more) {
       const dataSource = new DataSource({

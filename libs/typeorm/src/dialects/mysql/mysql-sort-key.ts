@@ -4,9 +4,9 @@ import type { SqlField } from '../sql-field.js';
 import { timestampKey } from './mysql-timestamp.js';
 
 // A sort reads only `max_sort_length` bytes of a value, and a comparison reads all. They must agree.
-export const SORTED_BYTES = 16_384;
 const SORTED_LENGTH = 1024;
-const LENGTH_SORTED_BY_DEFAULT = 64;
+// A letter has up to 16 bytes of weights at each of a collation's three levels.
+export const SORTED_BYTES = SORTED_LENGTH * 16 * 3;
 
 // A migration may add members to an enum while the app runs.
 const UNDECLARED_MEMBERS = 64;
@@ -29,10 +29,10 @@ export function writeNumber(digits: string, bind: Bind): string {
 const writeDouble: SortKey['write'] = (text, bind) => `(${bind(text)} + 0e0)`;
 
 /** An enum sorts by position but compares as text, and only `=` and `IN` on it use an index. */
-function enumKey({ sql, size = 0, column }: SqlField): SortKey {
+function enumKey({ sql, stored, column }: SqlField): SortKey {
   const compare: SortKey['compare'] = (operator, text, bind) => {
     const position = Number(text);
-    const last = Math.max(column?.enum?.length ?? 0, size, position) + UNDECLARED_MEMBERS;
+    const last = Math.max(column?.enum?.length ?? 0, stored?.size ?? 0, position) + UNDECLARED_MEMBERS;
     const positions = Array.from({ length: last + 1 }, (_, each) => each).filter((each) =>
       operator.includes(each === position ? '=' : each < position ? '<' : '>'),
     );
@@ -42,13 +42,14 @@ function enumKey({ sql, size = 0, column }: SqlField): SortKey {
   return { sql, exact: asText(`${sql} + 0`), read: String, write: writeNumber, compare };
 }
 
-function stringKey({ sql, kind, type, size }: SqlField): SortKey {
-  const length = /(text|blob)$/.test(type) ? Infinity : (size ?? SORTED_LENGTH);
-  const sorted = length > SORTED_LENGTH ? `LEFT(${sql}, ${SORTED_LENGTH})` : sql;
-  const long = length > LENGTH_SORTED_BY_DEFAULT;
+function stringKey({ sql, kind, type, stored }: SqlField): SortKey {
+  const length = /(text|blob)$/.test(type) ? Infinity : (stored?.size ?? SORTED_LENGTH);
+  // MariaDB pads a CHAR to sort it, even under a collation that compares it unpadded.
+  const missorts = type === 'char' && stored?.collation?.includes('nopad');
+  const sorted = length > SORTED_LENGTH || missorts ? `LEFT(${sql}, ${SORTED_LENGTH})` : sql;
   return kind === 'binary'
-    ? { sql: sorted, exact: `HEX(${sorted})`, read: String, write: writeBytes, long }
-    : { sql: sorted, exact: asUtf8(sorted), read: readUtf8, write: writeUtf8, long };
+    ? { sql: sorted, exact: `HEX(${sorted})`, read: String, write: writeBytes, long: true }
+    : { sql: sorted, exact: asUtf8(sorted), read: readUtf8, write: writeUtf8, long: true };
 }
 
 const EXPRESSION_WRITERS: Readonly<Record<string, SortKey['write']>> = {
@@ -96,6 +97,8 @@ export function mysqlSortKey(field: SqlField): SortKey {
     case 'text':
     case 'binary':
       return stringKey(field);
+    case 'uuid':
+      return { sql, exact: asText(sql), read: String, write: writeText, selectsExactly: true };
     case 'enum':
       return enumKey(field);
     case 'instant':

@@ -16,7 +16,6 @@ export const mysqlDialect: Dialect = {
   seeksByRow: false,
   nullIsLargest: false,
   ordersFixedColumns: false,
-  prunesByPlainBound: false,
   kinds: [[/^float$/, 'float32']],
   conditions: mysqlConditions,
   steering: mysqlSteering,
@@ -32,7 +31,7 @@ export const mysqlDialect: Dialect = {
       .reduce((rows, step) => (rows * Number(step.rows ?? 0) * Number(step.filtered ?? 100)) / 100, 1);
   },
 
-  readColumns: async (run, _table, path) => (await run(`SHOW COLUMNS FROM ${path}`)).map(toStoredColumn),
+  readColumns: async (run, _table, path) => (await run(`SHOW FULL COLUMNS FROM ${path}`)).map(toStoredColumn),
 
   async readIndexes(run, table) {
     const rows = await run(INDEX_COLUMNS, [table.database ?? null, table.tableName]);

@@ -10,6 +10,9 @@ const write: SortKey['write'] = (text, bind) => bind(text);
 /** JSON has times in ISO 8601 with a numeric offset, whatever `DateStyle` says. */
 const isoText = (sql: string): string => `to_json(${sql}) #>> '{}'`;
 
+// Cheaper than `isoText`. A time has nothing to escape.
+const unquote: SortKey['read'] = (json) => String(json).slice(1, -1);
+
 const isOfType = (sql: string, types: string[]): string =>
   `pg_typeof(${sql}) IN (${types.map((type) => `'${type}'::regtype`).join(', ')})`;
 
@@ -32,7 +35,9 @@ export function postgresSortKey({ sql, kind }: SqlField): SortKey {
     case 'date':
     case 'wall-time':
     case 'instant':
-      return { sql, exact: isoText(sql), read: String, write };
+      return { sql, exact: `CAST(to_json(${sql}) AS text)`, read: unquote, write };
+    case 'uuid':
+      return { sql, exact: `CAST(${sql} AS text)`, read: String, write, selectsExactly: true };
     case 'float32':
     case 'float64':
     case 'unknown':

@@ -5,7 +5,10 @@ import { postgresSortKey } from './postgres-sort-key.js';
 
 const TABLE = `to_regclass(concat_ws('.', quote_ident($1), quote_ident($2)))`;
 
-const COLUMNS = `SELECT attname, attnotnull FROM pg_attribute WHERE attrelid = ${TABLE} AND attnum > 0`;
+const COLUMNS = `
+  SELECT a.attname AS name, NOT a.attnotnull AS nullable, c.relkind <> 'r' OR c.relhassubclass AS partitioned
+  FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid
+  WHERE c.oid = ${TABLE} AND a.attnum > 0`;
 
 // Bit 0 of an option is DESC and bit 1 is NULLS FIRST. Where they differ, NULL is not the largest value.
 const INDEX_COLUMNS = `
@@ -22,7 +25,6 @@ export const postgresDialect: Dialect = {
   seeksByRow: true,
   nullIsLargest: true,
   ordersFixedColumns: true,
-  prunesByPlainBound: true,
   kinds: [[/^real$/, 'float32']],
   conditions: postgresConditions,
   sortKey: postgresSortKey,
@@ -35,7 +37,11 @@ export const postgresDialect: Dialect = {
 
   async readColumns(run, table) {
     const rows = await run(COLUMNS, [table.schema ?? null, table.tableName]);
-    return rows.map((row) => ({ name: String(row.attname), nullable: !row.attnotnull }));
+    return rows.map((row) => ({
+      name: String(row.name),
+      nullable: Boolean(row.nullable),
+      partitioned: Boolean(row.partitioned),
+    }));
   },
 
   async readIndexes(run, table) {

@@ -16,7 +16,6 @@ export const sqliteDialect: Dialect = {
   seeksByRow: true,
   nullIsLargest: false,
   ordersFixedColumns: false,
-  prunesByPlainBound: false,
   // An enum is plain text here, and so is a UUID.
   kinds: [[/enum$|^uuid$/, 'text']],
   conditions: sqliteConditions,

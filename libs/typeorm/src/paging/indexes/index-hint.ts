@@ -27,9 +27,9 @@ function usefulIndexes(
   { order = [], asked }: TableUse,
   fixed: string[],
 ): TableIndex[] {
-  const ordering = indexes.filter(
-    (index) => fixed.includes(index.columns[0]?.name ?? '') && serves(index, order, fixed),
-  );
+  const startsFixed = ({ columns }: TableIndex): boolean =>
+    fixed.length === 0 || fixed.includes(columns[0]?.name ?? '');
+  const ordering = indexes.filter((index) => startsFixed(index) && serves(index, order, fixed));
   if (ordering.length === 0) return [];
   const covered = fixed.filter((name) =>
     ordering.some(({ columns }) => columns.some((each) => each.name === name)),
@@ -43,7 +43,8 @@ function usefulIndexes(
 
 /**
  * The indexes to force on a seek, if any. For `tenant = ? AND created_at > ?`, MariaDB often seeks by the tenant alone
- * and reads on from its first row, so that a page costs more the deeper it lies.
+ * and reads on from its first row, so that a page costs more the deeper it lies. With nothing fixed, the hint spares it
+ * the weighing of other indexes.
  */
 export async function indexesToForce(
   plan: ListPlan,
@@ -57,7 +58,7 @@ export async function indexesToForce(
     ...fixedColumns(use, filter),
     ...use.order.slice(0, seek.fixed).map(({ name }) => name as string),
   ];
-  if (fixed.length === 0) return [];
+  if (fixed.length === 0 && seek.conditions.length === 0) return [];
   const read = known.get(use.table);
   const indexes =
     read && read.untilMs > Date.now()

@@ -3,7 +3,13 @@ import type { Filter } from '#listing';
 import type { TableIndex } from '../../dialects/dialect.js';
 import type { SqlField } from '../../dialects/sql-field.js';
 import type { Term } from '../keyset/terms.js';
-import { internals, quotedPath, withColumnNames, type Builder } from '../source/builder-internals.js';
+import {
+  internals,
+  quotedPath,
+  tableOf,
+  withColumnNames,
+  type Builder,
+} from '../source/builder-internals.js';
 import { neededJoins } from '../source/joins.js';
 import { namePattern, readsAlias } from '../source/mentions.js';
 import { conjuncts } from './conjuncts.js';
@@ -23,12 +29,12 @@ export interface TableUse {
   readonly asked: readonly string[];
   /** The column of each filtered field that has one in this table. */
   readonly filtered: ReadonlyMap<string, string>;
-  /** Whether no join narrows the list, and the caller has chosen no index. */
+  /** Whether no join, full-text search or geometry narrows the list, and the caller has chosen no index. */
   readonly alone: boolean;
 }
 
 export function tableUse(builder: Builder, terms: readonly Term[], fields: readonly SqlField[]): TableUse {
-  const table = builder.expressionMap.mainAlias?.metadata as EntityMetadata;
+  const table = tableOf(builder);
   const nameOf = ({ column, sql, kind }: SqlField): string | null =>
     column && kind !== 'unknown' && readsAlias(sql, builder.alias) ? column.databaseName : null;
   const order = terms.map(({ field, key, descending }) => ({
@@ -52,6 +58,7 @@ export function tableUse(builder: Builder, terms: readonly Term[], fields: reado
     ),
     alone:
       !useIndex &&
+      !/\b(MATCH|ST_\w+|MBR\w+)\s*\(/i.test(conditions) &&
       aliases.filter(({ type }) => type === 'from').length === 1 &&
       neededJoins(builder, conditions).length === 0,
   };

@@ -27,9 +27,7 @@ export function beyond(
   }
   const literals = run.map(({ key }, index) => key.write(values[index] as string, bind));
   const row = `(${run.map(({ key }) => key.sql).join(', ')}) ${operator} (${literals.join(', ')})`;
-  const mayPartition =
-    dialect.prunesByPlainBound && ['instant', 'wall-time', 'date'].includes(term.field.kind);
-  return mayPartition ? `${row} AND ${compareTerm(term, `${past}=`, value, bind)}` : row;
+  return term.field.stored?.partitioned ? `${row} AND ${compareTerm(term, `${past}=`, value, bind)}` : row;
 }
 
 /** Joins with OR as a balanced tree, since SQLite limits the depth of an expression. */

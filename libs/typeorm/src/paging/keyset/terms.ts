@@ -12,6 +12,8 @@ export interface Term {
   readonly identifies: boolean;
   /** The name under which its exact value is selected. */
   readonly alias: string;
+  /** Whether the caller's selection already has it under that name. */
+  readonly inSelection: boolean;
 }
 
 export interface SortedField {
@@ -24,19 +26,23 @@ export function totalOrder(
   dialect: Dialect,
   order: readonly SortedField[],
   key: readonly SqlField[],
+  selectedAs: (field: SqlField) => string | undefined,
 ): Term[] {
   const direction = order.at(-1)?.direction ?? 'asc';
   return [...order, ...key.map((field) => ({ field, direction }))]
     .filter(({ field }, index, all) => all.findIndex((other) => other.field.sql === field.sql) === index)
     .map(({ field, direction }, index) => {
       const identifies = key.some(({ sql }) => sql === field.sql);
+      const sortKey = dialect.sortKey(field);
+      const selected = sortKey.selectsExactly && selectedAs(field);
       return {
         field,
-        key: dialect.sortKey(field),
+        key: sortKey,
         descending: direction === 'desc',
         nullable: field.nullable && !identifies,
         identifies,
-        alias: `guardia_sort_${index}`,
+        alias: selected || `guardia_sort_${index}`,
+        inSelection: Boolean(selected),
       };
     });
 }

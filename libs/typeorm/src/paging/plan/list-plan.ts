@@ -1,4 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
+import { isProduction } from '#core';
 import type { ListQuery } from '#listing';
 import { dialectOf } from '../../dialects/dialect-of.js';
 import type { Dialect } from '../../dialects/dialect.js';
@@ -7,7 +8,7 @@ import { tableUse, type TableUse } from '../indexes/table-use.js';
 import { orderStamp } from '../keyset/boundary.js';
 import { reversed, totalOrder, type Term } from '../keyset/terms.js';
 import type { PaginateOptions } from '../paginate-options.js';
-import { copyBuilder, internals, type Builder } from '../source/builder-internals.js';
+import { copyBuilder, internals, tableOf, type Builder } from '../source/builder-internals.js';
 import { manyAliases } from '../source/joins.js';
 import { readsAlias } from '../source/mentions.js';
 import { refusal } from '../source/open-source.js';
@@ -34,6 +35,7 @@ export interface ListPlan {
   readonly filtersChildren: boolean;
   /** Until the database has told of these tables' columns, the plan is only a draft. */
   readonly unread: readonly EntityMetadata[];
+  readonly advises: boolean;
   readonly use: TableUse;
   readonly statements: Statements;
 }
@@ -45,6 +47,13 @@ function keyOf(builder: Builder, dialect: Dialect, { key, fields }: PlanOptions)
     primaryColumns.map((column) => keyField(builder, dialect, column));
   if (found.length > 0) return found;
   throw refusal(builder, 'it has no primary key to break ties.', "Name its unique fields: { key: ['id'] }.");
+}
+
+/** TypeORM's name for a column that the builder selects. */
+function selectedAs(builder: Builder, { sql, column }: SqlField): string | undefined {
+  const name = `${builder.alias}_${column?.databaseName}`;
+  const selection = internals(builder).buildEscapedEntityColumnSelects(builder.alias, tableOf(builder));
+  return selection.some((each) => each.selection === sql && each.aliasName === name) ? name : undefined;
 }
 
 export function planList(
@@ -59,7 +68,9 @@ export function planList(
   const dialect = dialectOf(builder.connection);
   const resolve = (name: string): SqlField => resolveField(builder, dialect, name, options.fields);
   const sorted = order.map(({ field, direction }) => ({ field: resolve(field), direction }));
-  const terms = totalOrder(dialect, sorted, keyOf(builder, dialect, options));
+  const terms = totalOrder(dialect, sorted, keyOf(builder, dialect, options), (field) =>
+    selectedAs(builder, field),
+  );
   const fields = new Map(filteredNames.map((name) => [name, resolve(name)]));
   const many = manyAliases(builder, options.toOneJoins);
   for (const { field } of terms) checkSortable(builder, field, many);
@@ -74,6 +85,7 @@ export function planList(
     spansRows: many.length > 0 || builder.expressionMap.groupBys.length > 0,
     filtersChildren: filtered.some(({ sql }) => many.some((alias) => readsAlias(sql, alias))),
     unread: unreadTables([...terms.map(({ field }) => field), ...filtered]),
+    advises: options.indexAdvice !== false && !isProduction(),
     use: tableUse(builder, terms, filtered),
     statements: new Statements(builder, terms, filtered, many),
   };

@@ -1,7 +1,8 @@
 import type { EntityMetadata } from 'typeorm';
 import type { ListQuery } from '#listing';
 import { filteredFields } from '../filter/filtered-fields.js';
-import type { Builder } from '../source/builder-internals.js';
+import { tableOf, type Builder } from '../source/builder-internals.js';
+import { fingerprint } from './fingerprint.js';
 import { planList, type ListPlan, type PlanOptions } from './list-plan.js';
 
 // Callers choose the order and the filtered fields, and an app may write values into its conditions.
@@ -15,9 +16,9 @@ export function planOf(
   { order, filter }: Pick<ListQuery, 'order' | 'filter'>,
   options: PlanOptions,
 ): ListPlan {
-  const entity = builder.expressionMap.mainAlias?.metadata as EntityMetadata;
+  const entity = tableOf(builder);
   const filtered = filteredFields(filter);
-  const key = JSON.stringify([order, filtered, options]) + builder.getQuery();
+  const key = JSON.stringify([order, filtered, options]) + fingerprint(builder);
   let known = plans.get(entity);
   if (!known) plans.set(entity, (known = new Map()));
   let plan = known.get(key);

@@ -64,7 +64,7 @@ export class Statements {
   private selectingEntities(terms: readonly Term[]): Builder {
     const builder = copyBuilder(this.builder);
     builder.expressionMap.queryEntity = true;
-    for (const { key, alias } of terms) builder.addSelect(key.exact, alias);
+    for (const { key, alias, inSelection } of terms) if (!inSelection) builder.addSelect(key.exact, alias);
     return builder;
   }
 

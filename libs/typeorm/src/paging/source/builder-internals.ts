@@ -11,6 +11,7 @@ interface Internals {
   findOptions: unknown;
   relationMetadatas: unknown;
   obtainQueryRunner(): QueryRunner;
+  buildEscapedEntityColumnSelects(alias: string, table: EntityMetadata): Builder['expressionMap']['selects'];
   createWhereExpression(): string;
   replacePropertyNamesForTheWholeQuery(sql: string): string;
   loadRawResults(runner: QueryRunner): Promise<Row[]>;
@@ -27,6 +28,10 @@ export function copyBuilder(builder: Builder): Builder {
   copy.expressionMap.useIndex = builder.expressionMap.useIndex;
   return copy;
 }
+
+/** `openSource` has seen to it that there is one. */
+export const tableOf = (builder: Builder): EntityMetadata =>
+  builder.expressionMap.mainAlias?.metadata as EntityMetadata;
 
 export function quotedPath(builder: Builder, { tablePath }: EntityMetadata): string {
   return tablePath.replace(/[^.]+/g, (part) => builder.escape(part));

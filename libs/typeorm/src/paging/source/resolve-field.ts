@@ -61,7 +61,7 @@ function columnField(builder: Builder, dialect: Dialect, name: string, { alias, 
   const type = declared === 'json' ? declared : (stored?.type ?? declared);
   const nullable = column.isNullable || stored?.nullable || alias !== builder.alias || declared === '';
   const sql = `${table}.${builder.escape(column.databaseName)}`;
-  return { name, sql, kind: kindOf(type, dialect.kinds), type, nullable, size: stored?.size, column };
+  return { name, sql, kind: kindOf(type, dialect.kinds), type, nullable, stored, column };
 }
 
 export function keyField(builder: Builder, dialect: Dialect, column: Column): SqlField {

@@ -17,6 +17,10 @@ export function unreadTables(fields: readonly SqlField[]): EntityMetadata[] {
   return [...all].filter((table) => !tables.has(table));
 }
 
-export async function readTable(dialect: Dialect, { builder, run }: Session, table: EntityMetadata): Promise<void> {
+export async function readTable(
+  dialect: Dialect,
+  { builder, run }: Session,
+  table: EntityMetadata,
+): Promise<void> {
   tables.set(table, await dialect.readColumns(run, table, quotedPath(builder, table)));
 }
