@@ -1,0 +1,82 @@
+import { connect, SIZES, type Entry, type Server } from './entries.js';
+import { interleave, type Case } from './measure.js';
+import { CHAIN_OF_ORS, handWritten, PAGE_SIZE, peers, ROW_COMPARISON } from './peers.js';
+import type { Row } from './report.js';
+import { idsAt, route, type Question } from './requests.js';
+
+const DEPTH = 0.9 * SIZES.large;
+const SMALL_DEPTH = 0.9 * SIZES.small;
+const BY_TIME = 'created_at, entity_id';
+
+export async function pageRows(server: Server, url: string): Promise<Row[]> {
+  const dataSource = await connect(server, url);
+  const [large, small] = [dataSource.getRepository<Entry>('large'), dataSource.getRepository<Entry>('small')];
+  const list = (more?: Partial<Question>) => route({ order: 'created_at', source: () => large, ...more });
+
+  const expected = await idsAt(large, BY_TIME, DEPTH);
+  const firstIds = await idsAt(large, BY_TIME, 0);
+  const mixedIds = await idsAt(large, 'status, created_at DESC, entity_id DESC', DEPTH);
+  const last = await large.findOneByOrFail({ entity_id: (await idsAt(large, BY_TIME, DEPTH - 1))[0] });
+  const settled = () =>
+    large.createQueryBuilder('entry').where('entry.status = :status', { status: 'SETTLED' });
+  const beforeSettled = SIZES.large - (await settled().getCount());
+  const byHand = handWritten(large, server === 'postgres' ? ROW_COMPARISON : CHAIN_OF_ORS, last);
+  const libraries = Object.entries(server === 'postgres' ? peers(large, DEPTH, last) : {});
+
+  const ms: Record<string, number> = await interleave<string>({
+    plain: { read: await list().next(DEPTH), expected },
+    hand: { read: byHand.withCursor, expected },
+    query: { read: byHand.queryAlone, expected },
+    ...(server === 'mariadb' && {
+      row: { read: handWritten(large, ROW_COMPARISON, last).withCursor, expected },
+    }),
+    aip: { read: await list({ convention: 'aip' }).next(DEPTH), expected },
+    previous: { read: await list().previous(DEPTH), expected },
+    last: { read: await list().last(), expected: await idsAt(large, BY_TIME, SIZES.large - PAGE_SIZE) },
+    mixed: { read: await list({ order: 'status, created_at desc' }).next(DEPTH), expected: mixedIds },
+    nullable: {
+      read: await list({ order: 'settled_at' }).next(DEPTH),
+      expected: await idsAt(large, 'settled_at IS NULL, settled_at, entity_id', DEPTH),
+    },
+    scoped: {
+      read: await list({ order: 'created_at desc', source: settled }).next(DEPTH - beforeSettled),
+      expected: mixedIds,
+    },
+    small: {
+      read: await list({ source: () => small }).next(SMALL_DEPTH),
+      expected: await idsAt(small, BY_TIME, SMALL_DEPTH),
+    },
+    none: { read: list({ total: 'none' }).first, expected: firstIds },
+    estimate: { read: list({ total: 'estimate' }).first, expected: firstIds },
+    exact: { read: list({ total: 'exact' }).first, expected: firstIds },
+    ...Object.fromEntries(libraries.map(([name, read]): [string, Case] => [name, { read, expected }])),
+  });
+  await dataSource.destroy();
+
+  const row = (measure: string, one: string, other: string, target?: Partial<Row>): Row => ({
+    measure,
+    unit: 'ms',
+    figures: [ms[one]!, ms[other]!],
+    ...target,
+  });
+  return [
+    row('The plain case : a hand-written row comparison', 'plain', 'row' in ms ? 'row' : 'hand', {
+      atMost: 1.25,
+    }),
+    ...('row' in ms
+      ? [row('The plain case : a hand-written chain of ORs', 'plain', 'hand', { atMost: 1.25 })]
+      : []),
+    row('The plain case : the hand-written seek with no cursor', 'plain', 'query'),
+    ...libraries.map(([name]) => row(`\`${name}\` : the plain case`, name, 'plain', { atLeast: 100 })),
+    row('Mixed directions : the plain case', 'mixed', 'plain', { atMost: 2 }),
+    row('A nullable column : the plain case', 'nullable', 'plain', { atMost: 2 }),
+    row('The previous page : the plain case', 'previous', 'plain', { atMost: 2 }),
+    row('The last page : the plain case', 'last', 'plain', { atMost: 2 }),
+    row('A builder with a condition : the plain case', 'scoped', 'plain'),
+    row('1,000,000 rows : 100,000 rows', 'plain', 'small', { atMost: 1.2 }),
+    row('`aip` : the Guardia convention', 'aip', 'plain', { atMost: 1.1 }),
+    row('Page one with no total : the plain case', 'none', 'plain'),
+    row('Page one with an estimate : the plain case', 'estimate', 'plain'),
+    row('Page one with an exact total : the plain case', 'exact', 'plain'),
+  ];
+}

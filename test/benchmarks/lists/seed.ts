@@ -1,0 +1,58 @@
+import { DataSource } from 'typeorm';
+import { connect, SIZES, type Server, type Size } from './entries.js';
+
+const DATABASE = 'guardia_bench_lists';
+const LEDGER = '0193a0b0-0000-7000-8000-000000000000';
+const INDEXES = ['created_at, entity_id', 'settled_at, entity_id', 'status, created_at DESC, entity_id DESC'];
+
+/** Two rows share each time, a third has each status, and one in twenty has no `settled_at`. */
+function rowsSql(server: Server, count: number): string {
+  const [numbers, id, time] =
+    server === 'postgres'
+      ? [
+          `generate_series(1, ${count}) seq`,
+          `CAST('0193a0b0-0000-7000-8000-' || lpad(to_hex(seq), 12, '0') AS uuid)`,
+          `timestamptz '2026-01-01Z' + seq / 2 * interval '1.001 seconds'`,
+        ]
+      : [
+          `seq_1_to_${count}`,
+          `CONCAT('0193a0b0-0000-7000-8000-', LPAD(HEX(seq), 12, '0'))`,
+          `TIMESTAMP '2026-01-01 00:00:00' + INTERVAL seq DIV 2 * 1001000 MICROSECOND`,
+        ];
+  return `
+    SELECT ${id}, 'acme', 1, '{"channel": "pix"}', '${LEDGER}', ${time}, ${time}, CASE WHEN seq % 20 > 0 THEN ${time} END,
+      CASE seq % 3 WHEN 0 THEN 'FAILED' WHEN 1 THEN 'PENDING' ELSE 'SETTLED' END,
+      seq % 9973, CONCAT('Payment number ', seq)
+    FROM ${numbers}`;
+}
+
+async function fill(dataSource: DataSource, server: Server, table: Size) {
+  const columns =
+    'entity_id, tenant, version, metadata, ledger_id, created_at, updated_at, settled_at, status, amount, description';
+  await dataSource.query(`INSERT INTO ${table} (${columns}) ${rowsSql(server, SIZES[table])}`);
+  for (const [number, index] of INDEXES.entries()) {
+    await dataSource.query(`CREATE INDEX ${table}_${number} ON ${table} (${index})`);
+  }
+  await dataSource.query(server === 'postgres' ? `VACUUM ANALYZE ${table}` : `ANALYZE TABLE ${table}`);
+}
+
+async function runAsAdmin(server: Server, url: string, sql: string) {
+  const admin = await new DataSource({ type: server, url }).initialize();
+  await admin.query(sql).finally(() => admin.destroy());
+}
+
+export const benchmarkUrl = (adminUrl: string) =>
+  Object.assign(new URL(adminUrl), { pathname: `/${DATABASE}` }).href;
+
+export const drop = (server: Server, adminUrl: string) =>
+  runAsAdmin(server, adminUrl, `DROP DATABASE IF EXISTS ${DATABASE}`);
+
+export async function seed(server: Server, adminUrl: string) {
+  await drop(server, adminUrl);
+  await runAsAdmin(server, adminUrl, `CREATE DATABASE ${DATABASE}`);
+  const dataSource = await connect(server, benchmarkUrl(adminUrl));
+  await dataSource.synchronize();
+  await fill(dataSource, server, 'small');
+  await fill(dataSource, server, 'large');
+  await dataSource.destroy();
+}
