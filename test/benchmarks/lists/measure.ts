@@ -2,8 +2,7 @@ import assert from 'node:assert/strict';
 import { median } from '../support/compare.js';
 import type { Entry } from './entries.js';
 
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 25);
-const SAMPLE_MS = 15;
+const SAMPLE_MS = 5;
 const WARM_UP_MS = 1000;
 
 export interface Case {
@@ -26,7 +25,7 @@ async function sample({ read }: Case, durationMs: number): Promise<number> {
 }
 
 /** Milliseconds a page. The cases take turns, forwards and backwards, so that a drift of the machine meets them alike. */
-export async function interleave<Name extends string>(cases: Record<Name, Case>) {
+export async function interleave<Name extends string>(cases: Record<Name, Case>, rounds: number) {
   const names = Object.keys(cases) as Name[];
   const samples = new Map(names.map((name) => [name, [] as number[]]));
   for (const name of names) {
@@ -34,7 +33,7 @@ export async function interleave<Name extends string>(cases: Record<Name, Case>)
     assert.deepEqual(ids, cases[name].expected, `"${name}" reads other rows than it should.`);
     await sample(cases[name], WARM_UP_MS);
   }
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < rounds; round++) {
     for (const name of names.reverse()) samples.get(name)!.push(await sample(cases[name], SAMPLE_MS));
   }
   return Object.fromEntries(names.map((name) => [name, median(samples.get(name)!)])) as Record<Name, number>;

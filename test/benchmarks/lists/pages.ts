@@ -23,13 +23,10 @@ export async function pageRows(server: Server, url: string): Promise<Row[]> {
   const byHand = handWritten(large, server === 'postgres' ? ROW_COMPARISON : CHAIN_OF_ORS, last);
   const libraries = Object.entries(server === 'postgres' ? peers(large, DEPTH, last) : {});
 
-  const ms: Record<string, number> = await interleave<string>({
+  const seeks = {
     plain: { read: await list().next(DEPTH), expected },
     hand: { read: byHand.withCursor, expected },
     query: { read: byHand.queryAlone, expected },
-    ...(server === 'mariadb' && {
-      row: { read: handWritten(large, ROW_COMPARISON, last).withCursor, expected },
-    }),
     aip: { read: await list({ convention: 'aip' }).next(DEPTH), expected },
     previous: { read: await list().previous(DEPTH), expected },
     last: { read: await list().last(), expected: await idsAt(large, BY_TIME, SIZES.large - PAGE_SIZE) },
@@ -48,22 +45,31 @@ export async function pageRows(server: Server, url: string): Promise<Row[]> {
     },
     none: { read: list({ total: 'none' }).first, expected: firstIds },
     estimate: { read: list({ total: 'estimate' }).first, expected: firstIds },
+  };
+  const scans = {
+    plain: seeks.plain,
     exact: { read: list({ total: 'exact' }).first, expected: firstIds },
+    ...(server === 'mariadb' && {
+      row: { read: handWritten(large, ROW_COMPARISON, last).withCursor, expected },
+    }),
     ...Object.fromEntries(libraries.map(([name, read]): [string, Case] => [name, { read, expected }])),
-  });
+  };
+  // A scan empties the caches that the seeks after it would use, so the two kinds do not take turns with each other.
+  const quick = await interleave<string>(seeks, 301);
+  const slow = await interleave<string>(scans, 11);
   await dataSource.destroy();
 
   const row = (measure: string, one: string, other: string, target?: Partial<Row>): Row => ({
     measure,
     unit: 'ms',
-    figures: [ms[one]!, ms[other]!],
+    figures: one in quick && other in quick ? [quick[one]!, quick[other]!] : [slow[one]!, slow[other]!],
     ...target,
   });
   return [
-    row('The plain case : a hand-written row comparison', 'plain', 'row' in ms ? 'row' : 'hand', {
+    row('The plain case : a hand-written row comparison', 'plain', 'row' in slow ? 'row' : 'hand', {
       atMost: 1.25,
     }),
-    ...('row' in ms
+    ...('row' in slow
       ? [row('The plain case : a hand-written chain of ORs', 'plain', 'hand', { atMost: 1.25 })]
       : []),
     row('The plain case : the hand-written seek with no cursor', 'plain', 'query'),
