@@ -14,6 +14,7 @@ interface Internals {
   buildEscapedEntityColumnSelects(alias: string, table: EntityMetadata): Builder['expressionMap']['selects'];
   createWhereExpression(): string;
   replacePropertyNamesForTheWholeQuery(sql: string): string;
+  executeEntitiesAndRawResults(runner: QueryRunner): Promise<{ entities: ObjectLiteral[] }>;
   loadRawResults(runner: QueryRunner): Promise<Row[]>;
 }
 

@@ -5,9 +5,13 @@ import { refusal } from './open-source.js';
 
 /** Has TypeORM do all that it does after a query: transformers, relations, relation ids and listeners. */
 async function toEntities(builder: Builder, runner: QueryRunner, rows: Row[]): Promise<ObjectLiteral[]> {
-  const loader = copyBuilder(builder).setQueryRunner(runner);
-  internals(loader).loadRawResults = () => Promise.resolve(rows);
-  return loader.getMany();
+  // Each load adds the entities' relation ids to its builder, and a second query takes the builder's runner.
+  const { aliases, relationLoadStrategy } = builder.expressionMap;
+  const hasIds = aliases.some((alias) => alias.hasMetadata && alias.metadata.relationIds.length > 0);
+  const needsCopy = hasIds || relationLoadStrategy === 'query';
+  const loader = internals(needsCopy ? copyBuilder(builder).setQueryRunner(runner) : builder);
+  loader.loadRawResults = () => Promise.resolve(rows);
+  return (await loader.executeEntitiesAndRawResults(runner)).entities;
 }
 
 /** Makes one entity of each group of rows. */
@@ -17,7 +21,10 @@ export async function hydrate(
   groups: Row[][],
 ): Promise<ObjectLiteral[]> {
   if (groups.length === 0) return [];
-  const entities = await toEntities(builder, runner, groups.flat());
+  // `flat` is many times slower.
+  const all: Row[] = [];
+  for (const rows of groups) for (const row of rows) all.push(row);
+  const entities = await toEntities(builder, runner, all);
   if (entities.length === groups.length) return entities;
   // TypeORM merges rows whose keys are equal in JavaScript, as two times within a millisecond are.
   const apart: ObjectLiteral[] = [];
