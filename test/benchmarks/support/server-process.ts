@@ -10,6 +10,7 @@ export interface Server {
   liveHeapBytes(): Promise<number>;
   /** Since the last call. */
   allocatedBytes(): Promise<number>;
+  peakRssBytes(): Promise<number>;
   stop(): Promise<unknown>;
 }
 
@@ -26,6 +27,7 @@ export async function startServer(file: URL, args: string[], nodeOptions: string
     cpuMicroseconds: () => (child.send('cpu'), answer()),
     liveHeapBytes: () => (child.send('heap'), answer()),
     allocatedBytes: () => (child.send('allocated'), answer()),
+    peakRssBytes: () => (child.send('rss'), answer()),
     stop: () => (child.connected && child.disconnect(), exited),
   };
 }
@@ -44,6 +46,7 @@ function allocatedSinceLastCall(): number {
 }
 
 const READINGS = {
+  rss: () => process.resourceUsage().maxRSS * 1024,
   cpu: () => process.cpuUsage().user + process.cpuUsage().system,
   heap: () => (gc!(), process.memoryUsage().heapUsed),
   allocated: allocatedSinceLastCall,
