@@ -42,6 +42,8 @@ export class OwnRedis {
   async restart(): Promise<void> {
     await this.kill();
     const flags = ['--port', `${this.port}`, '--bind', '127.0.0.1', '--save', '', '--appendonly', 'yes'];
+    // With `everysec`, a slow disk makes Redis put off its writes, and a kill then loses them.
+    flags.push('--appendfsync', 'no');
     const server = (this.server = spawn('redis-server', [...flags, ...this.flags], { cwd: this.folder }));
     let log = '';
     await new Promise<void>((resolve, reject) => {
