@@ -3,7 +3,6 @@ import {
   Inject,
   Module,
   type DynamicModule,
-  type NestModule,
   type OnApplicationShutdown,
   type OnModuleInit,
   type Provider,
@@ -57,7 +56,7 @@ const providers: Provider[] = [
 
 /** Makes an app follow Guardia's REST standard. Import it once, in the root module. */
 @Module({})
-export class GuardiaModule implements NestModule, OnModuleInit, OnApplicationShutdown {
+export class GuardiaModule implements OnModuleInit, OnApplicationShutdown {
   /** @internal */
   constructor(
     @Inject(HttpLayer) private readonly http: HttpLayer,
@@ -88,6 +87,10 @@ export class GuardiaModule implements NestModule, OnModuleInit, OnApplicationShu
     };
   }
 
+  /**
+   * Nest's hook for middleware, which runs just before it makes the routes.
+   * @internal
+   */
   configure(): void {
     this.http.beforeRouting();
   }
