@@ -1,15 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { Controller, Post, UseGuards, UseInterceptors, type NestInterceptor } from '@nestjs/common';
 import { EventPattern } from '@nestjs/microservices';
-import { Idempotent, MemoryStore } from 'nestjs-guardia';
+import { Idempotent, ListParams, MemoryStore, Paginated, type ListQuery } from 'nestjs-guardia';
 import { outsideTransaction } from 'nestjs-guardia/typeorm';
 import { finalize, mergeMap } from 'rxjs';
 import type { QueryRunner } from 'typeorm';
 import { ADAPTERS, withApp, type Adapter } from '../support/app.js';
 import { createDatabase, type ScratchDatabase } from '../support/databases.js';
+import { expectError } from '../support/expect-error.js';
 import { describeWith } from '../support/servers.js';
 import { connect, Note, type Instance } from './support/notes.js';
-import { expectReplay, underOneKey } from './support/requests.js';
+import { expectReplay, expectUnrepeatable, underOneKey } from './support/requests.js';
 import { Stop } from './support/waiting.js';
 
 for (const kind of ['postgres', 'mysql'] as const) {
@@ -233,4 +234,23 @@ it('refuses a route from which a wrapping decorator has dropped it, but not one 
   const start = (controller: any) => withApp('express', { controllers: [controller] }, async () => undefined);
   await expect(start(Wrapped)).rejects.toThrow(/Wrapped\.pay: a decorator above @Idempotent/);
   await start(Overriding);
+});
+
+it.each(ADAPTERS)('keeps the key when a handler has returned something that is no page, on %s', (adapter) => {
+  let runs = 0;
+  @Controller()
+  class BatchesController {
+    @Post()
+    @Idempotent()
+    @Paginated(Note)
+    run(@ListParams() _query: ListQuery) {
+      return { runs: ++runs };
+    }
+  }
+  return withApp(adapter, { controllers: [BatchesController] }, async (app) => {
+    const send = underOneKey(app, '/');
+    expectError(await send(), 'ERR500_INTERNAL_ERROR', 'INTERNAL_ERROR');
+    expectUnrepeatable(await send());
+    expect(runs).toBe(1);
+  });
 });

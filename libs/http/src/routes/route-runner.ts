@@ -1,5 +1,15 @@
 import { StreamableFile, type CallHandler } from '@nestjs/common';
-import { catchError, EMPTY, from, isObservable, lastValueFrom, map, mergeMap, type Observable } from 'rxjs';
+import {
+  catchError,
+  EMPTY,
+  from,
+  isObservable,
+  lastValueFrom,
+  map,
+  mergeMap,
+  tap,
+  type Observable,
+} from 'rxjs';
 import { contextStorage } from '#core';
 import type { DebugGate } from '../debug/debug-gate.js';
 import type { ErrorResponder } from '../errors/error-responder.js';
@@ -21,7 +31,10 @@ export async function aroundHandler(
 ): Promise<unknown> {
   const run = plan.steps.reduceRight<() => Promise<unknown>>(
     (inner, step) => (step.aroundHandler ? step.aroundHandler.bind(step, exchange, inner) : inner),
-    () => lastValue(next.handle()),
+    () => {
+      exchange.handlerReturned = false;
+      return lastValue(next.handle().pipe(tap({ complete: () => (exchange.handlerReturned = true) })));
+    },
   );
   return await run();
 }

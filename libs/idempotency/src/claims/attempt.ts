@@ -7,9 +7,11 @@ export class Attempt {
   readonly startedAtMs = Date.now();
   readonly result: Promise<unknown>;
 
+  /** `hasReturned` tells a failure after the app's own method from a failure of it. */
   constructor(
     readonly claim: Claim,
     handler: () => Promise<unknown>,
+    private readonly hasReturned = (): boolean => false,
   ) {
     this.result = this.run(handler);
   }
@@ -28,7 +30,7 @@ export class Attempt {
     } catch (error) {
       // At once, so that its row locks do not block whatever handles the error.
       await this.claim.discardWrites?.();
-      this.state = 'threw';
+      this.state = !transaction && this.hasReturned() ? 'returned' : 'threw';
       throw error;
     }
   }

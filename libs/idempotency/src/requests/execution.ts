@@ -45,7 +45,7 @@ export class Execution {
       await result.claim.free();
       this.obstacle = 'busy';
     } else {
-      this.attempt = new Attempt(result.claim, handler);
+      this.attempt = new Attempt(result.claim, handler, () => this.exchange.handlerReturned);
       return this.scope ? this.share(this.scope, this.attempt) : this.attempt.result;
     }
     // The app's interceptors see neither a value nor an error, so a replay is not serialized or announced again.
