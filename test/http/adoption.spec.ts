@@ -114,7 +114,7 @@ describe.each(ADAPTERS)('adopting the standard on %s', (adapter) => {
   });
 
   it.each([
-    ['a decorator without the module', { guardia: false }, /add GuardiaModule\.forRoot\(\)/],
+    ['a decorator without the module', { guardia: false }, /Add GuardiaModule\.forRoot\(\)/],
     ['the module twice', { imports: [GuardiaModule.forRoot()] }, /imported twice/],
     ['a limit of zero', { guardia: { limits: { bodyBytes: 0 } } }, /limits\.bodyBytes is 0/],
     ['an origin with no scheme', { guardia: { publicOrigin: 'api.example.com' } }, /publicOrigin.*https:/],

@@ -91,7 +91,7 @@ describe('@Idempotent() at start-up', () => {
   });
 
   it('names the module if that is missing', async () => {
-    await expect(start(payments(), false)).rejects.toThrow('add GuardiaModule.forRoot()');
+    await expect(start(payments(), false)).rejects.toThrow('Add GuardiaModule.forRoot()');
   });
 
   it('warns of the memory store, and refuses it in production unless the app insists', async () => {

@@ -9,12 +9,13 @@ import {
   type GuardiaStore,
 } from '#core';
 import type { Exchange } from '../exchange/exchange.js';
+import { userOf } from '../exchange/identify.js';
 import type { DebugOptions } from '../http-options.js';
 import { useDebugWindow } from './debug-window.js';
 import { DebugErrors } from './debug.errors.js';
 
 function scopesOfUser(request: unknown): readonly unknown[] {
-  const { user } = request as { user?: unknown };
+  const user = userOf(request);
   const scopes = isRecord(user) ? (user.scope ?? user.scopes ?? user.scp) : undefined;
   if (typeof scopes === 'string') return scopes.split(/\s+/);
   return Array.isArray(scopes) ? scopes : [];

@@ -1,8 +1,10 @@
 import { STATUS_CODES } from 'node:http';
 import { HttpException } from '@nestjs/common';
+import { ValidationError } from 'class-validator';
 import { GuardiaError, isRecord, MAX_FAULTS, type Fault } from '#core';
 import { BodyErrors } from '../body/body.errors.js';
 import type { Exchange } from '../exchange/exchange.js';
+import { ruleFaults } from '../validation/rule-faults.js';
 import { generalError } from './general-error.js';
 import { HttpErrors } from './http.errors.js';
 
@@ -30,6 +32,11 @@ function fieldIn(message: string): string | undefined {
   return unknownProperty ? parent + unknownProperty : property;
 }
 
+/** Whether a validation pipe of the app's threw it. Nest marks that nowhere, and a handler may throw the same. */
+export function isValidationFailure(error: unknown): boolean {
+  return error instanceof HttpException && /\n +at (?:async )?\w*ValidationPipe\./.test(error.stack ?? '');
+}
+
 /** The faults of one of Nest's exceptions. `field` is the parameter whose pipe threw it. */
 export function faultsOfException(exception: HttpException, field?: string): Fault[] {
   const status = exception.getStatus();
@@ -39,6 +46,14 @@ export function faultsOfException(exception: HttpException, field?: string): Fau
   const message: unknown = isRecord(response) ? response.message : response;
   if (typeof message === 'string' && message && !STOCK_MESSAGES.has(message.toLowerCase())) {
     return [faultWithMessage(status, message, field)];
+  }
+  // What an `exceptionFactory` gives if it passes class-validator's errors on as they are.
+  if (Array.isArray(message) && message[0] instanceof ValidationError) {
+    const faults = ruleFaults(message as ValidationError[], '');
+    const { code, reason } = generalError(status);
+    if (faults.length > 0) {
+      return faults.map((fault) => ({ ...fault, definition: { ...fault.definition, status, code, reason } }));
+    }
   }
   const messages = Array.isArray(message) ? message.filter((each) => typeof each === 'string') : [];
   if (messages.length === 0) return [{ ...generalFault(status), field }];
@@ -69,6 +84,9 @@ function isUnknownRoute(exchange: Exchange, error: HttpException): boolean {
 /** What to tell the caller about anything that was thrown. */
 export function faultsOf(exchange: Exchange, error: unknown): readonly Fault[] {
   if (error instanceof GuardiaError) return error.faults;
+  // The router's refusal of such a URL would only say the same again.
+  if (exchange.earlyFaults?.[0]?.definition === HttpErrors.MALFORMED_URL.definition)
+    return exchange.earlyFaults;
   if (!(error instanceof HttpException)) return faultsOfPlatformError(error) ?? [generalFault(500)];
   if (isUnknownRoute(exchange, error)) {
     return HttpErrors.ROUTE_NOT_FOUND({ method: exchange.method, path: exchange.path }).faults;

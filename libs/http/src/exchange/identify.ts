@@ -1,6 +1,12 @@
 import { Logger } from '@nestjs/common';
 import { isRecord, type Caller } from '#core';
 
+/** On Fastify, Nest gives middleware Node's own request, so a user that it sets is there. */
+export function userOf(request: unknown): unknown {
+  const { user, raw } = request as { user?: unknown; raw?: { user?: unknown } };
+  return user ?? raw?.user;
+}
+
 function asId(value: unknown): string | undefined {
   if (value === undefined || value === null) return undefined;
   const text = String(value);
@@ -13,17 +19,20 @@ function asId(value: unknown): string | undefined {
 
 function callerOf(user: unknown): Caller | undefined {
   if (!isRecord(user)) return undefined;
-  // `userId` is what the JWT strategy of Nest's own guide returns.
-  const id = asId(user.sub ?? user.id ?? user.userId);
-  if (id === undefined) return undefined;
+  // `userId` is what the JWT strategy of Nest's own guide returns, and `_id` is MongoDB's.
+  const id = asId(user.sub ?? user.id ?? user.userId ?? user._id);
   const tenant = asId(user.tenant ?? user.tenant_id ?? user.tenantId);
-  return tenant === undefined ? { id } : { id, tenant };
+  if (tenant === undefined) return id === undefined ? undefined : { id };
+  if (id !== undefined) return { id, tenant };
+  // Taking this user for unknown would put all tenants' rows together.
+  throw new TypeError('request.user has a tenant but no sub or id. Give GuardiaModule an `identify` hook.');
 }
 
 /** The default `identify` hook. It says once if it meets a user that it cannot name. */
-export function identifyByUser(): (request: { user?: unknown }) => Caller | undefined {
+export function identifyByUser(): (request: unknown) => Caller | undefined {
   let warned = false;
-  return ({ user }) => {
+  return (request) => {
+    const user = userOf(request);
     const caller = callerOf(user);
     if (user && !caller && !warned) {
       warned = true;

@@ -1,26 +1,38 @@
 import {
   Inject,
   Injectable,
+  Optional,
   SetMetadata,
   UseGuards,
   applyDecorators,
   type CanActivate,
+  type OnModuleInit,
 } from '@nestjs/common';
+import { SetupError } from '#core';
 
 export const ADOPTED = 'nestjs-guardia:adopted';
 
-/** Named so that Nest's own "can't resolve dependencies" error gives the fix. */
-export const MODULE_PRESENT = Symbol.for(
-  'GuardiaModule: add GuardiaModule.forRoot() to the imports of AppModule',
-);
+export const MODULE_PRESENT = Symbol.for('nestjs-guardia.module-present');
 
-/** Never refuses a request. Without the module a decorator would do nothing in silence; this fails the start instead. */
+/**
+ * Never refuses a request. Without the module a decorator would do nothing in silence; this fails the start instead.
+ * It waits for the start, so that a controller's unit test needs no module.
+ */
 @Injectable()
-class RequiresGuardiaModule implements CanActivate {
-  constructor(@Inject(MODULE_PRESENT) private readonly present: boolean) {}
+class RequiresGuardiaModule implements CanActivate, OnModuleInit {
+  constructor(@Optional() @Inject(MODULE_PRESENT) private readonly present?: boolean) {}
+
+  onModuleInit(): void {
+    if (this.present) return;
+    throw new SetupError(
+      'GuardiaModule',
+      'a controller has its decorators, but the app does not import it.',
+      'Add GuardiaModule.forRoot() to the imports of the root module.',
+    );
+  }
 
   canActivate(): boolean {
-    return this.present;
+    return this.present === true;
   }
 }
 

@@ -20,6 +20,11 @@ export const PROBLEMS = {
   repeated: ['must be given once', 'debe indicarse una sola vez', 'deve ser informado uma única vez'],
   object: ['must be an object', 'debe ser un objeto', 'deve ser um objeto'],
   number: ['must be a number', 'debe ser un número', 'deve ser um número'],
+  inexact: [
+    'is too large a number to be read exactly; the limit is 9007199254740991',
+    'es un número demasiado grande para leerse con exactitud; el límite es 9007199254740991',
+    'é um número grande demais para ser lido com exatidão; o limite é 9007199254740991',
+  ],
   boolean: ['must be true or false', 'debe ser true o false', 'deve ser true ou false'],
   tooManyProperties: [
     'must have at most $1 properties',

@@ -34,6 +34,7 @@ export function unsafeValueFaults(root: unknown, name: string | undefined, dtoBy
   };
   const visit = (value: unknown): void => {
     if (typeof value === 'string' && !isStorableText(value)) report(PROBLEMS.unstorable);
+    if (value === Infinity || value === -Infinity) report(PROBLEMS.inexact);
     if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || ++objects > maxObjects)
       return;
     if (Array.isArray(value)) return value.forEach((item, index) => visitChild(index, item));

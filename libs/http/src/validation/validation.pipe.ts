@@ -5,6 +5,7 @@ import { GuardiaError, isRecord, type Fault } from '#core';
 import { requireParsedBody } from '../body/require-parsed-body.js';
 import type { Exchange } from '../exchange/exchange.js';
 import type { HttpOptions, ValidationOptions } from '../http-options.js';
+import { blindSpotFaults } from './blind-spots.js';
 import { rulesOf } from './dto-rules.js';
 import { fromText, propertiesFromText, tidyQueryValue } from './from-text.js';
 import { isValidationPipe } from './own-pipes.js';
@@ -57,10 +58,9 @@ export class GuardiaValidationPipe implements PipeTransform {
     if (!expected || result === undefined || typeof result === expected) return result;
     // A wildcard path parameter is a list on Express.
     if (expected === 'string' && type === 'param') return result;
-    const isRepeated = typeof result === 'object';
-    throw new GuardiaError([
-      problemFault(data, PROBLEMS[isRepeated ? 'repeated' : (expected as 'number' | 'boolean')]),
-    ]);
+    const isTooLarge = expected === 'number' && Math.abs(Number(result)) > Number.MAX_SAFE_INTEGER;
+    const wrongText = isTooLarge ? PROBLEMS.inexact : PROBLEMS[expected as 'number' | 'boolean'];
+    throw new GuardiaError([problemFault(data, typeof result === 'object' ? PROBLEMS.repeated : wrongText)]);
   }
 
   private async toDto(
@@ -84,6 +84,7 @@ export class GuardiaValidationPipe implements PipeTransform {
       forbidNonWhitelisted: unknownProperties === 'refuse',
     });
     refuse(ruleFaults(errors, data ?? ''));
+    refuse(blindSpotFaults(instance, data ?? ''));
     return instance;
   }
 }

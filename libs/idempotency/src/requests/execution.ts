@@ -1,7 +1,7 @@
 import { Logger } from '@nestjs/common';
 import { EMPTY } from 'rxjs';
 import { transactionScopes, type TransactionScope } from '#core';
-import { Reply, type Exchange, type FeatureServices, type Unwrapped } from '#http';
+import { isValidationFailure, Reply, type Exchange, type FeatureServices, type Unwrapped } from '#http';
 import { Attempt } from '../claims/attempt.js';
 import type { Claimant, Obstacle } from '../claims/claim.js';
 import type { Policy } from '../policy.js';
@@ -113,6 +113,8 @@ export class Execution {
   }
 
   private settleFailure(attempt: Attempt, error: unknown): Promise<Obstacle | undefined> {
+    // An app's pipe may answer 422, the status of a business refusal.
+    if (isValidationFailure(error)) return this.abandon(attempt);
     const reply = this.route.services.errorReply(this.exchange, error);
     return this.settleRefusal(attempt, storedRefusalOf(reply, error));
   }

@@ -1,5 +1,5 @@
-import { callerKey, canonicalUuid, storeKey } from '#core';
-import type { Exchange } from '#http';
+import { callerKey, canonicalUuid, storeKey, toJson } from '#core';
+import { userOf, type Exchange } from '#http';
 import type { Payload } from '../payload/payload.js';
 import { sha256 } from '../payload/sha256.js';
 import { byName, sortedPairs } from '../payload/sorted-pairs.js';
@@ -36,11 +36,24 @@ export function recordKeyOf({ caller, method, idempotencyKey }: Exchange, path: 
   return storeKey('request', [callerKey(caller), method, ...path, idempotencyKey]);
 }
 
+/** What tells apart callers that `identify` does not know. A user without an id may have come by a cookie. */
+function credentialsOf(exchange: Exchange): (string | undefined)[] {
+  if (exchange.caller) return [];
+  const sent = [exchange.header('authorization'), exchange.header('x-api-key')];
+  const user = userOf(exchange.request);
+  return user ? [...sent, toJson(user)] : sent;
+}
+
+function canonicalQuery(query: string): string[][] {
+  const pairs = sortedPairs(Buffer.from(query).toString('latin1'));
+  return pairs.map(([name, value]) => [name, canonicalParameter(value)]);
+}
+
 /** What must be the same for a request to count as a retry. */
 export function fingerprintOf(exchange: Exchange, payload: Payload): string {
   const query = exchange.url.slice(exchange.path.length + 1);
-  const credentials = exchange.caller ? [] : [exchange.header('authorization'), exchange.header('x-api-key')];
-  const pairs = query ? sortedPairs(Buffer.from(query).toString('latin1')) : [];
+  const credentials = credentialsOf(exchange);
+  const pairs = query ? canonicalQuery(query) : [];
   if (pairs.length === 0 && credentials.every((each) => each === undefined)) return payload.fingerprint;
   return sha256(JSON.stringify([payload.fingerprint, pairs, credentials]));
 }
