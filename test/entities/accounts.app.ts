@@ -26,7 +26,7 @@ import {
   type Metadata,
   type MetadataPatch,
 } from 'nestjs-guardia';
-import { paginate, type GuardiaRepository } from 'nestjs-guardia/typeorm';
+import { paginate, runInTransaction, type GuardiaRepository } from 'nestjs-guardia/typeorm';
 import { DataSource } from 'typeorm';
 import type { AppSetup } from '../support/app.js';
 import { Account, accountsOf } from './fixtures.js';
@@ -106,9 +106,46 @@ class AccountsController {
   }
 }
 
+/** No handler here has `@IfMatch()`. */
+@Controller('banks/:bank/accounts')
+class PlainController {
+  private readonly accounts: GuardiaRepository<Account>;
+
+  constructor(private readonly dataSource: DataSource) {
+    this.accounts = accountsOf(dataSource);
+  }
+
+  @Patch(':id')
+  update(@Param('id') id: string, @Body() body: UpdateAccountDto) {
+    return this.accounts.update(id, body);
+  }
+
+  @Delete(':id')
+  discard(@Param('id') id: string) {
+    return this.accounts.discard(id);
+  }
+
+  @Post(':id/sweep')
+  async sweep(@Param('bank') bank: string, @Param('id') id: string) {
+    await this.accounts.update(bank, { balance: 5 });
+    const { entity_id } = await this.accounts.update(id, { note: 'first' });
+    await runInTransaction(this.dataSource, () =>
+      Promise.all([this.accounts.update(id, { balance: 1 }), this.accounts.update(id, { iban: 'x' })]),
+    );
+    return this.accounts.discard(entity_id);
+  }
+
+  @Post(':id/overtaken')
+  async overtaken(@Param('id') id: string) {
+    const { entity_id } = await this.accounts.update(id, { note: 'first' });
+    await this.dataSource.manager.update(Account, { entity_id }, { note: 'theirs' });
+    return this.accounts.update(id, { note: 'second' });
+  }
+}
+
 /** The header `X-Tenant` stands in for authentication. */
 export const accountsApp = (dataSource: DataSource): AppSetup => ({
-  controllers: [AccountsController],
+  controllers: [AccountsController, PlainController],
   providers: [{ provide: DataSource, useValue: dataSource }],
   guardia: {
     identify: ({ headers }: any) => headers['x-tenant'] && { id: 'someone', tenant: headers['x-tenant'] },

@@ -129,6 +129,39 @@ describeDatabases('entities over HTTP', (_kind, createDatabase) => {
       await send('delete', '/main').set('If-Match', '*').expect(204);
     });
 
+    describe('on a route without @IfMatch()', () => {
+      const write = (method: 'post' | 'patch' | 'delete', path: string, ifMatch: string) =>
+        app.http[method](`/banks/bank/accounts/${path}`).set({ 'X-Tenant': 'acme', 'If-Match': ifMatch });
+
+      it('refuses a stale If-Match, whichever id names the entity', async () => {
+        const created = await createMain();
+        for (const id of ['main', created.entity_id.toUpperCase().replaceAll('-', '')]) {
+          const patched = await write('patch', id, '"2"').send({ note: 'new' });
+          expectError(patched, 'ERR412_PRECONDITION_FAILED', 'VERSION_MISMATCH');
+          await write('delete', id, '"2"').expect(412);
+        }
+        await write('delete', 'main', '1').expect(400);
+        expect((await send('get', '/main')).body.data).toEqual(created);
+        await write('patch', 'main', '"1"').send({ note: 'new' }).expect(200);
+        await write('delete', 'main', '"2"').expect(200);
+      });
+
+      it('lets a request write the entity again, and other entities at any version', async () => {
+        await createMain();
+        await create({ name: 'Bank', external_entity_id: 'bank' });
+        await send('patch', '/main').send({ note: 'new' });
+        const { body } = await write('post', 'main/sweep', '"2"').expect(201);
+        expect(body.data).toMatchObject({ version: 6, note: 'first', balance: 1, iban: 'x' });
+        expect((await send('get', '/bank')).body.data.balance).toBe(5);
+      });
+
+      it('does not overwrite a write that came between two of its own', async () => {
+        await createMain();
+        await write('post', 'main/overtaken', '"1"').expect(412);
+        expect((await send('get', '/main')).body.data.note).toBe('theirs');
+      });
+    });
+
     it('can require If-Match, and answers a replay before checking it', async () => {
       await createMain();
       const key = randomUUID();

@@ -7,8 +7,10 @@ import {
   type Metadata,
   type MetadataPatch,
 } from '#entities';
+import { columnType, kindOf } from '../../dialects/sql-field.js';
 import type { ColumnMetadata } from '../base/fit-columns.js';
 import type { GuardiaEntity } from '../base/guardia.entity.js';
+import { checkStorable } from './check-storable.js';
 
 /** What a caller may write: the entity's own fields, `external_entity_id` and `metadata`. */
 export type EntityValues<Entity> = {
@@ -33,6 +35,7 @@ function checkProperty(table: EntityMetadata, property: string, values: ObjectLi
     (column) => !column.isNullable && column.getEntityValue(values) === null,
   )?.propertyPath;
   if (field) throw EntityErrors.VALUE_REQUIRED({ field }, { field });
+  for (const column of columns) checkStorable(column, values);
 }
 
 /** The values that are given, checked, with `metadata` merged into the present one. */
@@ -50,18 +53,26 @@ export function checkedValues(
   return values;
 }
 
+/** The same text for values that a column stores alike, such as 1.5 and "1.50" in a decimal. */
+function comparable(column: ColumnMetadata, value: unknown): string {
+  const { connection } = column.entityMetadata;
+  const json = toJson(connection.driver.preparePersistentValue(value, column));
+  const kind = kindOf(columnType(connection, column), []);
+  if (kind !== 'decimal' && kind !== 'integer') return json;
+  const [, whole, fraction = ''] = /^"?(-?\d+)(?:\.(\d*[1-9])?0*)?"?$/.exec(json) ?? [];
+  return whole === undefined ? json : `${whole}.${fraction}`;
+}
+
 /** The values that differ from the entity's, as the database would store them. */
 export function changedValues(
   table: EntityMetadata,
   values: ObjectLiteral,
   current: GuardiaEntity,
 ): ObjectLiteral {
-  const { driver } = table.connection;
   const differs = (column: ColumnMetadata): boolean => {
     const [next, present] = [values, current].map((source): unknown => column.getEntityValue(source));
     if (next === undefined) return false;
-    const stored = (value: unknown): string => toJson(driver.preparePersistentValue(value, column));
-    if (present !== undefined && stored(next) === stored(present)) return false;
+    if (present !== undefined && comparable(column, next) === comparable(column, present)) return false;
     if (column.isUpdate) return true;
     throw new TypeError(
       `${table.name}.${column.propertyPath} cannot be updated. Leave it out of the changes.`,

@@ -1,5 +1,11 @@
 import type { EntityManager, ObjectLiteral, Repository, SelectQueryBuilder } from 'typeorm';
-import { assertVersion, EntityErrors, type ExpectedVersions } from '#entities';
+import {
+  assertVersion,
+  EntityErrors,
+  noteOwnRevision,
+  versionsExpectedByRequest,
+  type ExpectedVersions,
+} from '#entities';
 import { runInTransaction } from '../../transactions/run-in-transaction.js';
 import type { GuardiaEntity } from '../base/guardia.entity.js';
 import { earlierVersions, recordVersion } from '../history/history.js';
@@ -7,6 +13,7 @@ import type { EarlierVersion } from '../history/snapshot.js';
 import { checkSetup } from './check-setup.js';
 import { asConflict } from './conflict-error.js';
 import { changedValues, checkedValues, type EntityValues } from './entity-values.js';
+import { rethrowRefusedValue } from './refused-value.js';
 import type { GuardiaRepositoryOptions } from './repository-options.js';
 import { revisionTime, writeRevision } from './revise.js';
 import { TenantRows } from './tenant-rows.js';
@@ -50,9 +57,8 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
 
   async create(values: EntityValues<Entity>): Promise<Entity> {
     const { metadata: table, target } = this.repository;
-    const entity = Object.assign(this.repository.create(), checkedValues(table, values, {}), {
-      tenant: storableTenant(this.tenant),
-    });
+    const checked = checkedValues(table, values, {});
+    const entity = Object.assign(this.repository.create(), checked, { tenant: storableTenant(this.tenant) });
     return this.write(async (rows) => {
       await rows.manager
         .createQueryBuilder()
@@ -60,14 +66,16 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
         .into<ObjectLiteral>(target)
         .values(entity)
         .updateEntity(false)
-        .execute();
+        .execute()
+        .catch((error: unknown) => rethrowRefusedValue(error, table, checked));
       return rows.reload(entity.entity_id);
     });
   }
 
   /**
    * Writes the fields that differ, raises `version` and records the version that it replaces. `metadata` is a JSON
-   * Merge Patch. A function gets the current entity, and is called again if another write comes first.
+   * Merge Patch. A function gets the current entity, and is called again if another write comes first. Without
+   * `ifMatch`, the request's `If-Match` holds for the entity that the route's last path parameter names.
    */
   update(
     id: string,
@@ -81,7 +89,7 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
     });
   }
 
-  /** Sets `discarded_at`. The row stays, and so does its claim on unique values. */
+  /** Sets `discarded_at`. The row stays, and so does its claim on unique values. `If-Match` holds as in `update`. */
   discard(id: string, options?: { readonly ifMatch?: ExpectedVersions }): Promise<Entity> {
     return this.revise(id, options?.ifMatch, (_current, at) => ({ discarded_at: at }));
   }
@@ -97,25 +105,31 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
     expected: ExpectedVersions,
     changesOf: (current: Entity, at: Date) => ObjectLiteral,
   ): Promise<Entity> {
+    const { metadata: table, target } = this.repository;
     return this.write(async (rows) => {
       let current = await rows.byAnyId(id);
       // The first try takes no lock. The second holds one, so no other write can come first again.
       for (const locked of [false, true]) {
         if (current && locked) current = await rows.lock(current.entity_id);
         if (!current || current.discarded_at) return this.notFound(id);
-        assertVersion(current.version, expected);
+        assertVersion(current.version, expected ?? versionsExpectedByRequest(current));
         const at = revisionTime(current);
         const changes = changesOf(current, at);
         if (Object.keys(changes).length === 0) return current;
-        if (
-          await writeRevision(rows.manager, this.repository.target, current, { ...changes, updated_at: at })
-        ) {
-          if (this.options.history !== false) await recordVersion(rows.manager, current, at);
-          return rows.reload(current.entity_id);
-        }
+        const written = await writeRevision(rows.manager, target, current, {
+          ...changes,
+          updated_at: at,
+        }).catch((error: unknown) => rethrowRefusedValue(error, table, changes));
+        if (!written) continue;
+        // Noted at once for a parallel write of this request, and again as stored, since a trigger may set the time.
+        noteOwnRevision({ ...current, version: current.version + 1, updated_at: at });
+        if (this.options.history !== false) await recordVersion(rows.manager, current, at);
+        const revised = await rows.reload(current.entity_id);
+        noteOwnRevision(revised);
+        return revised;
       }
       throw new Error(
-        `The database left a locked row of ${this.repository.metadata.name} unchanged. Check its triggers and policies.`,
+        `The database left a locked row of ${table.name} unchanged. Check its triggers and policies.`,
       );
     });
   }
