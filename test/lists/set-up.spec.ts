@@ -37,6 +37,7 @@ describe('the set-up of a list', () => {
     ['has no item type', [Paginated(undefined as any)]],
     ['so does @Redirect()', [paginated, Redirect('/')]],
     ['temporalOnly: false', [paginated, Sortable(['created_at', 'amount'])]],
+    ["Write 'created_at'", [paginated, Sortable(['createdAt'])]],
     ['@Sortable has no fields', [paginated, Sortable([])]],
     ['cannot be ordered by "paid_at"', [paginated, Sortable(['created_at'], { default: 'paid_at' })]],
     ['@Filterable has no fields', [paginated, Filterable(['a'] as any)]],

@@ -38,9 +38,13 @@ export class FieldDeclarations {
     const { fields, fixed } = this.sortable;
     const other = fields.find((field) => !TEMPORAL.test(field) && !TEMPORAL.test(this.wireName(field)));
     if (other && !fixed && (this.sortable.temporalOnly ?? temporalOnly)) {
+      const snakeCase = other.replace(/(?<=[a-z\d])[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+      const fix = TEMPORAL.test(snakeCase)
+        ? `Write '${snakeCase}', which also finds the property ${other}`
+        : 'Remove the field';
       this.refuse(
         `@Sortable allows "${other}", but Guardia's standard orders only by fields that end in _at or _date.`,
-        'Remove the field, or pass { temporalOnly: false }.',
+        `${fix}, or pass { temporalOnly: false }.`,
       );
     }
     return new Map(fields.map((field) => [this.wireName(field), field]));

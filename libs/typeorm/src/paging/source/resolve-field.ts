@@ -75,6 +75,9 @@ function sqlField(builder: Builder, dialect: Dialect, name: string, given: Field
   return { ...field, nullable: given.nullable ?? field.nullable };
 }
 
+const camelCase = (name: string): string =>
+  name.replace(/(?<=[^_.])_([a-z\d])/g, (_, first: string) => first.toUpperCase());
+
 /** Finds a field's SQL. A path through a relation that the builder has not joined adds the join to it. */
 export function resolveField(builder: Builder, dialect: Dialect, name: string, map: FieldMap = {}): SqlField {
   const target = (Object.hasOwn(map, name) ? map[name] : undefined) ?? name;
@@ -83,6 +86,8 @@ export function resolveField(builder: Builder, dialect: Dialect, name: string, m
   if (found) return columnField(builder, dialect, name, found);
   const selected = builder.expressionMap.selects.find(({ aliasName }) => aliasName === target);
   if (selected) return sqlField(builder, dialect, name, { sql: selected.selection });
+  const inCamelCase = followPath(builder, builder.alias, camelCase(target));
+  if (inCamelCase) return columnField(builder, dialect, name, inCamelCase);
   throw refusal(
     builder,
     `"${target}" is neither a property path nor a column name.`,
