@@ -150,6 +150,7 @@ describe.each(ADAPTERS)('pagination on %s', (adapter) => {
     async (name) => {
       const response = await get(`/entries?${name}=${await tokenOf('/entries')}`);
       expect(expectRefusal(response, 'PAGE_TOKEN_INVALID').message).toContain('as page_token');
+      expectRefusal(await get(`/entries?${name}=`), 'PAGE_TOKEN_INVALID');
     },
   );
 

@@ -60,6 +60,15 @@ export const ListErrors = defineErrors({
     },
     example: { name: 'The page size', max: 100 },
   },
+  PAGE_SIZE_AMBIGUOUS: {
+    status: 400,
+    reason: 'PAGE_SIZE_INVALID',
+    message: {
+      en: 'count and limit are two names of one parameter. Send only one of them.',
+      es: 'count y limit son dos nombres del mismo parámetro. Envíe solo uno.',
+      'pt-BR': 'count e limit são dois nomes do mesmo parâmetro. Envie apenas um.',
+    },
+  },
   PAGE_SIZE_TOO_LARGE: {
     status: 400,
     message: {

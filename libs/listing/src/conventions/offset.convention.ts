@@ -6,8 +6,7 @@ import { pageOf, TOTAL, wholeNumber } from './schemas.js';
 function readCount(input: ListInput): number | undefined {
   const [count, limit] = [input.pageSize('count'), input.pageSize('limit')];
   if (count === undefined || limit === undefined || count === limit) return count ?? limit;
-  const values = { name: 'count (limit)', max: input.offer.maxPageSize };
-  return input.refuse(ListErrors.PAGE_SIZE_INVALID(values, { field: 'limit' }));
+  return input.refuse(ListErrors.PAGE_SIZE_AMBIGUOUS({ field: 'limit' }));
 }
 
 export const offsetConvention: ListConvention = {

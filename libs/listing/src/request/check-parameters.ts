@@ -33,6 +33,17 @@ function whyRefused(name: string, list: ListDefinition): GuardiaError | undefine
   return ListErrors.UNKNOWN_PARAMETER({ name, allowed }, details);
 }
 
+/** A client that sends the last page's null token back as empty must not be led to page one, and round again. */
+function checkEmptyTokens(input: QueryInput): void {
+  const { list, query } = input;
+  if (!list.tokenParameter) return;
+  const empty = query.pairs.filter(({ name }) => !query.given.has(name) && TOKEN_NAME.test(name));
+  for (const name of new Set(empty.map((pair) => pair.name))) {
+    const error = isListParameter(name, list) ? undefined : whyRefused(name, list);
+    if (error && input.faults.length < MAX_FAULTS) input.refuse(error);
+  }
+}
+
 /** Refuses parameters that nothing would read: a misspelt filter must never give an unfiltered list. */
 export function checkParameters(input: QueryInput): void {
   for (const [name, pairs] of input.query.given) {
@@ -44,4 +55,5 @@ export function checkParameters(input: QueryInput): void {
       input.refuseFormat(name, Phrases.utf8);
     }
   }
+  checkEmptyTokens(input);
 }
