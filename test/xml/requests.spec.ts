@@ -94,6 +94,14 @@ describe.each(ADAPTERS)('XML requests on %s', (adapter) => {
     expect(expectError(await post(body), 'ERR400_INVALID_PAYLOAD', reason).message).toContain(cause);
   });
 
+  it('says that a repeated field must be given once', async () => {
+    const repeated = await post('<order><note>a</note><note>b</note></order>');
+    expect(expectError(repeated, 'ERR400_INVALID_PARAMETER', 'INVALID_PARAMETER_FORMAT')).toMatchObject({
+      field: 'note',
+      message: 'note must be given once.',
+    });
+  });
+
   it('refuses an unknown encoding, a body past the size limit, and an escaped NUL', async () => {
     expectError(await post(order('a', 'EBCDIC-US')), 'ERR415_UNSUPPORTED_MEDIA_TYPE', 'UNSUPPORTED_CHARSET');
     await post(order('x'.repeat(1024 * 1024))).expect(413);

@@ -45,6 +45,16 @@ export const XmlErrors = defineErrors({
     },
     example: { expected: 'ledger', found: 'entry' },
   },
+  XML_ELEMENT_REPEATED: {
+    status: 400,
+    reason: 'INVALID_PARAMETER_FORMAT',
+    message: {
+      en: '{field} must be given once.',
+      es: '{field} debe indicarse una sola vez.',
+      'pt-BR': '{field} deve ser informado uma só vez.',
+    },
+    example: { field: 'name' },
+  },
   XML_CONTENT_INVALID: {
     status: 400,
     code,

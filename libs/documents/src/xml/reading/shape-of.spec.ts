@@ -104,7 +104,7 @@ const BY_TYPE: [string, object][] = [
     { payment: { kind: 'card', instalments: 3 } },
   ],
   ['<o:count xmlns:o="urn:orders">1</o:count>', { count: 1 }],
-  ['<code>a</code><code>b</code><other>1</other>', { code: ['a', 'b'], other: '1' }],
+  ['<code>a</code><other>1</other><other>2</other>', { code: 'a', other: ['1', '2'] }],
 ];
 
 describe("converting by a DTO's types", () => {

@@ -7,6 +7,8 @@ import { ANY_OBJECT, UNKNOWN, type ObjectShape, type Shape } from './shape.js';
 /** Attributes that describe a reference that was copied from a response, and ask for no change. */
 const DESCRIPTIVE = ['uri', 'full_render', 'etag'];
 
+const SCALARS: readonly Shape['kind'][] = ['text', 'number', 'boolean', 'date'];
+
 const join = (path: string, key: string | number): string => (path ? `${path}.${key}` : String(key));
 
 const hasFields = ({ children, attributes }: Node): boolean => children.length + attributes.length > 0;
@@ -55,9 +57,10 @@ function toList(nodes: readonly Node[], item: Shape, path: string): unknown[] {
   return nodes.map((node, index) => toValue(node, item, join(path, index)));
 }
 
-/** A repeated element is a list, whatever was expected: the DTO then refuses it, and no value is dropped. */
+/** A repeated element is a list, so no value is dropped. Where one plain value is expected, it is refused. */
 function toField(nodes: readonly Node[], shape: Shape, path: string): unknown {
   if (nodes.length === 1 && nodes[0]) return toValue(nodes[0], shape, path);
+  if (SCALARS.includes(shape.kind)) throw XmlErrors.XML_ELEMENT_REPEATED({ field: path }, { field: path });
   return toList(nodes, shape.kind === 'list' ? shape.item : shape, path);
 }
 
