@@ -20,7 +20,9 @@ async function readBatch(reader: ListReader, size: number, after?: SortValues): 
   const seeks = after ? seeksPast(dialect, forwards, after, false) : allSeeks(dialect, forwards);
   const rows = await reader.rows(forwards, seeks, size + 1);
   const last = rows.length > size ? rows[size - 1] : undefined;
-  return { entities: await reader.entities(rows.slice(0, size)), end: last && sortValues(forwards, last) };
+  // Taken out, since `pg` keeps a result reachable until a full collection, and a long read would fill the heap.
+  const taken = rows.splice(0, size);
+  return { entities: await reader.entities(taken), end: last && sortValues(forwards, last) };
 }
 
 /**

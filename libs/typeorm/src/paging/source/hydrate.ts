@@ -10,7 +10,9 @@ async function toEntities(builder: Builder, runner: QueryRunner, rows: Row[]): P
   const hasIds = aliases.some((alias) => alias.hasMetadata && alias.metadata.relationIds.length > 0);
   const needsCopy = hasIds || relationLoadStrategy === 'query';
   const loader = internals(needsCopy ? copyBuilder(builder).setQueryRunner(runner) : builder);
-  loader.loadRawResults = () => Promise.resolve(rows);
+  // V8 puts a function that is written straight into a property in its old generation, and the rows would follow.
+  const givenRows = (): Promise<Row[]> => Promise.resolve(rows);
+  loader.loadRawResults = givenRows;
   return (await loader.executeEntitiesAndRawResults(runner)).entities;
 }
 
