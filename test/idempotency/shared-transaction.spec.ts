@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ClsPluginTransactional, Transactional, TransactionHost } from '@nestjs-cls/transactional';
 import { TransactionalAdapterTypeOrm } from '@nestjs-cls/transactional-adapter-typeorm';
@@ -226,6 +227,20 @@ for (const kind of ['postgres', 'mysql'] as const) {
         intercept = (_, next) =>
           next.handle().pipe(mergeMap(async () => ({ seen: await db.count(body.text) })));
         expect((await send(body)).body.data).toEqual({ seen: 1 });
+      });
+
+      it('holds the key after a hang-up, commits, and keeps the response for the retry', async () => {
+        const stop = stopHandlers();
+        const headers = { 'Idempotency-Key': send.key, 'Content-Type': 'application/json' };
+        const client = request(`${app.url}/notes`, { method: 'POST', headers });
+        client.on('error', () => undefined).end(JSON.stringify(body));
+        await stop.reached;
+        client.destroy();
+        await sleep(30);
+        expectInProgress(await sendToOther());
+        stop.open();
+        await eventually(async () => expect((await sendToOther()).body.data).toMatchObject(body));
+        expect([runs, await written()]).toEqual([1, 1]);
       });
 
       it('holds the key after a timeout until the handler settles, and then rolls back', async () => {
