@@ -13,6 +13,9 @@ const swc = {
   module: { type: 'commonjs' },
 };
 
+// TEST_TYPEORM=0.3 runs the suites on the oldest TypeORM that the package supports.
+const oldestTypeOrm = process.env.TEST_TYPEORM === '0.3' && { '^typeorm(/.*)?$': 'typeorm-0.3$1' };
+
 export default {
   testRegex: '/(libs|apps|test)/.*\\.spec\\.ts$',
   modulePathIgnorePatterns: ['<rootDir>/dist'],
@@ -24,6 +27,7 @@ export default {
   transform: { '\\.(ts|m?js)$': ['@swc/jest', swc] },
   transformIgnorePatterns: [`/node_modules/(?!(.*/node_modules/)?(${esmOnlyPackages.join('|')})/)`],
   moduleNameMapper: {
+    ...oldestTypeOrm,
     '^nestjs-guardia$': '<rootDir>/libs/guardia/src/index.ts',
     '^nestjs-guardia/(typeorm|redis|testing)$': '<rootDir>/libs/$1/src/index.ts',
     '^#(core|http|listing|idempotency|entities|events|documents)$': '<rootDir>/libs/$1/src/index.ts',
