@@ -43,6 +43,7 @@ export class HttpLayer {
   private readonly sender: ReplySender;
   private readonly responder: ErrorResponder;
   private readonly answersStrays: boolean;
+  private adapterHost: HttpAdapterHost | undefined = undefined;
 
   constructor(
     private readonly options: HttpOptions,
@@ -58,6 +59,7 @@ export class HttpLayer {
       settings: httpSettings(options),
       stores,
       audit,
+      hostnameOf: ({ request }) => String(this.adapterHost?.httpAdapter.getRequestHostname?.(request) ?? ''),
       errorReply: (exchange, error) => this.responder.reply(exchange, faultsOf(exchange, error)),
     };
   }
@@ -68,6 +70,7 @@ export class HttpLayer {
    */
   install({ config, modules, adapterHost }: NestParts, features: readonly RouteFeature[]): void {
     const { options, debug, responder } = this;
+    this.adapterHost = adapterHost;
     const routes = new RouteTable(modules, features, options, new RouteRunner(debug, responder));
     const docs = {
       languages: this.languages.tags,

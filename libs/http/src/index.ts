@@ -13,7 +13,6 @@ export type { Route } from './routes/route.js';
 export type { HttpSettings } from './settings.js';
 export { BodyErrors } from './body/body.errors.js';
 export { DATA_TYPE } from './decorators/enveloped.decorator.js';
-export { isValidationFailure } from './errors/faults-of.js';
 export { HttpErrors } from './errors/http.errors.js';
 export { HttpLayer } from './http-layer.js';
 export { fromText } from './validation/from-text.js';

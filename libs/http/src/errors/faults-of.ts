@@ -32,11 +32,6 @@ function fieldIn(message: string): string | undefined {
   return unknownProperty ? parent + unknownProperty : property;
 }
 
-/** Whether a validation pipe of the app's threw it. Nest marks that nowhere, and a handler may throw the same. */
-export function isValidationFailure(error: unknown): boolean {
-  return error instanceof HttpException && /\n +at (?:async )?\w*ValidationPipe\./.test(error.stack ?? '');
-}
-
 /** The faults of one of Nest's exceptions. `field` is the parameter whose pipe threw it. */
 export function faultsOfException(exception: HttpException, field?: string): Fault[] {
   const status = exception.getStatus();

@@ -33,8 +33,8 @@ export abstract class Exchange implements RequestContext {
   plan: RoutePlan | undefined = undefined;
   /** `awaiting-value` is a request that passed the guards with no interceptor to wrap its value. */
   stage: 'guarded' | 'awaiting-value' | 'running' = 'guarded';
-  /** On a route with steps, which may still fail after the handler has done its work. */
-  handlerReturned = false;
+  /** How far the handler got. Recorded on a route whose steps run around it. */
+  handlerProgress: 'not-reached' | 'in-pipes' | 'started' | 'returned' = 'not-reached';
   /** The media type of the response, once `Accept` was read. */
   mediaType: string | undefined = undefined;
   body: ReceivedBody | undefined = undefined;

@@ -3,6 +3,7 @@ import type { Type } from '@nestjs/common';
 /** Nest's metadata keys. The file that exports them moved between Nest 11 and 12; the keys did not. */
 export const NEST = {
   path: 'path',
+  host: 'host',
   method: 'method',
   status: '__httpCode__',
   headers: '__headers__',

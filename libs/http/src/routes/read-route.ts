@@ -38,6 +38,7 @@ export function readRoute(controller: Type, methodName: string, options: HttpOpt
     method,
     status: metadataOf<number>(NEST.status, handler) ?? (method === 'POST' ? 201 : 200),
     output,
+    hasHost: Boolean(metadataOf(NEST.host, controller)),
     enveloped: wrappable && !metadata(NO_ENVELOPE) && (options.envelope !== false || adopted),
     cache: cachePolicy(name, declaredHeader(handler, 'cache-control')),
     takesBody: args.some(({ kind }) => kind === 'body'),

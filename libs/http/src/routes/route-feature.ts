@@ -38,6 +38,8 @@ export interface FeatureServices {
   readonly settings: HttpSettings;
   readonly stores: StoreProvider;
   readonly audit: AuditLog;
+  /** The host name that Nest matches a controller's `host` against. */
+  hostnameOf(exchange: Exchange): string;
   /** An error in the standard's form, without `debug`. It logs and sends nothing. */
   errorReply(exchange: Exchange, error: unknown): Reply;
 }

@@ -32,11 +32,14 @@ export async function aroundHandler(
   const run = plan.steps.reduceRight<() => Promise<unknown>>(
     (inner, step) => (step.aroundHandler ? step.aroundHandler.bind(step, exchange, inner) : inner),
     () => {
-      exchange.handlerReturned = false;
-      return lastValue(next.handle().pipe(tap({ complete: () => (exchange.handlerReturned = true) })));
+      exchange.handlerProgress = 'in-pipes';
+      const complete = (): void => void (exchange.handlerProgress = 'returned');
+      return lastValue(next.handle().pipe(tap({ complete })));
     },
   );
-  return await run();
+  exchange.handlerProgress = 'not-reached';
+  // An interceptor of the app's may have lost the context, through which the handler's start is recorded.
+  return await (contextStorage.getStore() === exchange ? run() : contextStorage.run(exchange, run));
 }
 
 /** Takes a request from the end of the guards to what Nest sends. */

@@ -4,6 +4,7 @@ import type { HttpOptions } from '../http-options.js';
 import { metadataOf } from './nest-metadata.js';
 import { planRoute } from './plan-route.js';
 import { readRoute } from './read-route.js';
+import { recordHandlerStart } from './record-handler-start.js';
 import type { RouteFeature } from './route-feature.js';
 import type { RoutePlan } from './route-plan.js';
 import type { RouteRunner } from './route-runner.js';
@@ -34,13 +35,14 @@ export class RouteTable {
       const plans = new Map<object | string, RoutePlan>();
       this.byController.set(controller, plans);
       for (const methodName of scanner.getAllMethodNames(controller.prototype as object)) {
-        const route = readRoute(controller, methodName, options);
-        if (!route) continue;
+        const declared = readRoute(controller, methodName, options);
+        if (!declared) continue;
         const steps = features.flatMap((feature) => {
-          const step = feature.plan(route);
+          const step = feature.plan(declared);
           if (step) this.activeFeatures.add(feature);
           return step ?? [];
         });
+        const route = steps.some((step) => step.aroundHandler) ? recordHandlerStart(declared) : declared;
         const plan = planRoute(route, steps, runner);
         this.plans.push(plan);
         plans.set(route.handler, plan).set(methodName, plan);

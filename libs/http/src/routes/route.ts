@@ -15,6 +15,8 @@ export interface Route {
   /** The status of a success, unless the handler sets another. */
   readonly status: number;
   readonly output: RouteOutput;
+  /** Whether the controller has a `host`, and so serves only some host names. */
+  readonly hasHost: boolean;
   /** Whether the handler's value is wrapped in `data`. */
   readonly enveloped: boolean;
   /** The `Cache-Control` that the route declares with `@Header`, if it allows caching. */
