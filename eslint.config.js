@@ -3,7 +3,7 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-const features = ['listing', 'idempotency', 'entities', 'events', 'documents'];
+const features = ['listing', 'idempotency', 'entities', 'events', 'locks', 'xml'];
 
 /** What each library may import. Imports point down only. */
 const mayImport = {

@@ -30,7 +30,7 @@ export default {
     ...oldestTypeOrm,
     '^nestjs-guardia$': '<rootDir>/libs/guardia/src/index.ts',
     '^nestjs-guardia/(typeorm|redis|testing)$': '<rootDir>/libs/$1/src/index.ts',
-    '^#(core|http|listing|idempotency|entities|events|documents)$': '<rootDir>/libs/$1/src/index.ts',
+    '^#(core|http|listing|idempotency|entities|events|locks|xml)$': '<rootDir>/libs/$1/src/index.ts',
     '^#(\\w+)/public$': '<rootDir>/libs/$1/src/public.ts',
   },
   resolver: '<rootDir>/test/support/jest-resolver.cjs',

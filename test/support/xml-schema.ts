@@ -1,4 +1,4 @@
-import { readXml, type XmlElement } from '../../libs/documents/src/xml/reading/read-xml.js';
+import { readXml, type XmlElement } from '../../libs/xml/src/reading/read-xml.js';
 
 const TEXT_OF: Record<string, RegExp> = {
   string: /^/,

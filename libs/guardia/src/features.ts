@@ -1,8 +1,9 @@
-import { locksFeature, xmlFeature } from '#documents';
 import { entitiesFeature } from '#entities';
 import type { FeatureServices, RouteFeature } from '#http';
 import { idempotencyFeature } from '#idempotency';
 import { listingFeature } from '#listing';
+import { locksFeature } from '#locks';
+import { xmlFeature } from '#xml';
 import type { GuardiaOptions } from './guardia-options.js';
 
 export type FeatureFactory = (options: GuardiaOptions, services: FeatureServices) => RouteFeature;

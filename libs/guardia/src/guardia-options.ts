@@ -1,9 +1,9 @@
 import type { FactoryProvider, ModuleMetadata } from '@nestjs/common';
 import type { AuditOptions, StoreOptions } from '#core';
-import type { LocksModuleOptions } from '#documents';
 import type { HttpOptions } from '#http';
 import type { IdempotencyModuleOptions } from '#idempotency';
 import type { ListingOptions } from '#listing';
+import type { LocksModuleOptions } from '#locks';
 
 /** Every option has a default. */
 export interface GuardiaOptions

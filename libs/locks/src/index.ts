@@ -1,0 +1,2 @@
+export * from './public.js';
+export { locksFeature, type LocksModuleOptions } from './locks.feature.js';

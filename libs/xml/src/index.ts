@@ -1,0 +1,2 @@
+export * from './public.js';
+export { xmlFeature } from './xml.feature.js';

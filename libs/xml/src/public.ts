@@ -1,0 +1,1 @@
+export { Xml, type XmlOptions } from './xml.decorator.js';
