@@ -1,76 +1,63 @@
-type Verb = 'ack' | 'nack' | 'reject';
-type Channel = Record<Verb, (message: unknown, ...flags: unknown[]) => void>;
+import { AsyncLocalStorage } from 'node:async_hooks';
 
-/** What is used of Nest's `RmqContext`. */
-export interface RabbitContext {
-  getChannelRef(): Channel;
-  getMessage(): unknown;
-}
+/** What the broker is told about one message. */
+export type Answer = 'ack' | 'requeue' | 'discard';
 
-export function isRabbitContext(context: unknown): context is RabbitContext {
-  return typeof (context as Partial<RabbitContext> | undefined)?.getChannelRef === 'function';
-}
+const current = new AsyncLocalStorage<Delivery | undefined>();
 
 /**
- * A RabbitMQ message under manual acknowledgement. What its handlers answer is held back until their records are
- * settled: an ack before the commit could lose the event, and a redelivery after a nack must find the key free.
+ * A RabbitMQ message under manual acknowledgement, which is answered at most once. What its idempotent handlers answer
+ * is held back until their records are settled: an ack before the commit could lose the event, and a redelivery after
+ * a nack must find the key free.
  */
 export class Delivery {
-  private holders = 0;
-  private answer: { readonly verb: Verb; readonly flags: unknown[] } | undefined = undefined;
-  private sent = false;
+  /** Its idempotent handler has yet to start, for instance because a guard is still at work. */
+  isAwaited = false;
+  private runningHandlers = 0;
+  private answer: Answer | undefined = undefined;
+  /** From a call that answered many messages. It counts only if this one's handlers succeed and say nothing. */
+  private bulkAnswer: Answer | undefined = undefined;
+  private hasFailed = false;
+  private isSent = false;
 
-  private constructor(
-    private readonly channel: Channel,
-    private readonly message: unknown,
-  ) {}
-
-  /** From here on, the context's channel answers through it. */
-  static of(context: RabbitContext): Delivery {
-    const delivery = new Delivery(context.getChannelRef(), context.getMessage());
-    const channel = new Proxy(delivery.channel, { get: (_, name) => delivery.channelMember(name) });
-    context.getChannelRef = () => channel;
-    return delivery;
-  }
+  constructor(private readonly send: (answer: Answer) => void) {}
 
   get isRefused(): boolean {
-    return this.answer !== undefined && this.answer.verb !== 'ack';
+    return this.answer !== undefined && this.answer !== 'ack';
   }
 
-  hold(): void {
-    this.holders++;
+  /** Holds the answer back until `handler` has settled. */
+  async holdDuring<T>(handler: () => Promise<T>): Promise<T> {
+    this.isAwaited = false;
+    this.runningHandlers++;
+    try {
+      return await current.run(this, handler);
+    } catch (error) {
+      this.hasFailed = true;
+      throw error;
+    } finally {
+      this.runningHandlers--;
+      this.answer ??= this.runningHandlers > 0 || this.hasFailed ? undefined : this.bulkAnswer;
+      this.sendIfDue();
+    }
   }
 
-  release(): void {
-    this.holders--;
-    this.send();
+  /** A refusal outranks an ack that is still held back. */
+  say(answer: Answer): void {
+    if (!this.isRefused) this.answer = answer;
+    this.sendIfDue();
   }
 
-  acknowledge(): void {
-    this.say('ack', []);
+  /** For `allUpTo`, `ackAll` and `nackAll`, whose caller cannot know how another message's handler will end. */
+  sayInBulk(answer: Answer): void {
+    const isBusy = this.isAwaited || this.runningHandlers > 0;
+    if (isBusy && current.getStore() !== this) this.bulkAnswer ??= answer;
+    else this.say(answer);
   }
 
-  refuse({ requeue }: { readonly requeue: boolean }): void {
-    this.say('nack', [false, requeue]);
-  }
-
-  private channelMember(name: string | symbol): unknown {
-    const member: unknown = Reflect.get(this.channel, name);
-    if (typeof member !== 'function') return member;
-    if (name !== 'ack' && name !== 'nack' && name !== 'reject') return member.bind(this.channel);
-    return (message: unknown, ...flags: unknown[]) =>
-      message === this.message ? this.say(name, flags) : this.channel[name](message, ...flags);
-  }
-
-  private say(verb: Verb, flags: unknown[]): void {
-    if (!this.isRefused) this.answer = { verb, flags };
-    this.send();
-  }
-
-  // Only once: the broker closes a channel that answers a message twice.
-  private send(): void {
-    if (!this.answer || this.holders > 0 || this.sent) return;
-    this.sent = true;
-    this.channel[this.answer.verb](this.message, ...this.answer.flags);
+  private sendIfDue(): void {
+    if (!this.answer || this.runningHandlers > 0 || this.isSent) return;
+    this.isSent = true;
+    this.send(this.answer);
   }
 }

@@ -5,6 +5,7 @@ import type { Claim, Claimant } from '../claims/claim.js';
 import type { Policy } from '../policy.js';
 import type { Delivery } from './delivery.js';
 import { receivedEvent } from './received-event.js';
+import { RedeliveryPauses } from './redelivery-pauses.js';
 
 const FIRST_PAUSE_MS = 25;
 const LONGEST_PAUSE_MS = 1000;
@@ -21,27 +22,23 @@ export interface ConsumerSetup {
 
 /** Runs one event handler once for each CloudEvent. */
 export class EventConsumer {
+  private readonly pauses = new RedeliveryPauses();
+
   constructor(private readonly setup: ConsumerSetup) {}
 
-  async consume(
-    data: unknown,
-    delivery: Delivery | undefined,
-    handler: () => Promise<unknown>,
-  ): Promise<unknown> {
+  consume(data: unknown, delivery: Delivery | undefined, handler: () => Promise<unknown>): Promise<unknown> {
     const { name, policy } = this.setup;
-    const event = receivedEvent(data);
-    delivery?.hold();
-    try {
+    const run = async (): Promise<unknown> => {
+      const event = receivedEvent(data);
       if (!event) {
-        delivery?.refuse({ requeue: false });
+        delivery?.say('discard');
         throw new TypeError(`${policy.place}: @Idempotent() needs a CloudEvent with an id and a source.`);
       }
       const key = storeKey('event', [name, event.source, event.id]);
       const context = { ...event.context, recordKey: key };
-      return await contextStorage.run(context, () => this.runOnce(key, delivery, handler));
-    } finally {
-      delivery?.release();
-    }
+      return contextStorage.run(context, () => this.runOnce(key, delivery, handler));
+    };
+    return delivery ? delivery.holdDuring(run) : run();
   }
 
   private async runOnce(
@@ -49,14 +46,20 @@ export class EventConsumer {
     delivery: Delivery | undefined,
     handler: () => Promise<unknown>,
   ): Promise<unknown> {
-    const handBack = (error: unknown): never => {
-      delivery?.refuse({ requeue: true });
+    // The pause comes before the error: whoever sees that may answer the message, or give it up for good.
+    const handBack = async (error: unknown): Promise<never> => {
+      if (delivery) {
+        delivery.say('requeue');
+        await sleep(this.pauses.nextMs(key), undefined, { signal: this.setup.shutdown }).catch(
+          () => undefined,
+        );
+      }
       throw error;
     };
     const claim = await this.claimUnlessHandled(key).catch(handBack);
     if (!claim) {
       this.setup.audit.record({ action: 'idempotency.replayed', route: this.setup.policy.place });
-      return delivery?.acknowledge();
+      return delivery?.say('ack');
     }
     const attempt = new Attempt(claim, handler);
     const result = await attempt.result.catch(async (error: unknown) => {

@@ -1,4 +1,5 @@
-import type { ExecutionContext, OnModuleDestroy, Type } from '@nestjs/common';
+import { setMaxListeners } from 'node:events';
+import type { ExecutionContext, OnModuleDestroy, OnModuleInit, Type } from '@nestjs/common';
 import { MetadataScanner, type ModulesContainer } from '@nestjs/core';
 import { SetupError, type AuditLog, type StoreProvider } from '#core';
 import { claimantFor } from '../claims/claimant-for.js';
@@ -7,7 +8,8 @@ import { IDEMPOTENT, isMarked } from '../idempotent.metadata.js';
 import { policyOf } from '../policy.js';
 import { RecordCodec } from '../records/record-codec.js';
 import { EventConsumer } from './event-consumer.js';
-import { RabbitServers } from './rabbit-servers.js';
+import { RabbitServers } from './internals/rabbit-servers.js';
+import { requireOwnNames, subscriptionsOf, type Subscription } from './subscriptions.js';
 
 export const EVENT_CONSUMERS = Symbol.for('nestjs-guardia.event-consumers');
 
@@ -32,9 +34,11 @@ function lost(place: string): SetupError {
 }
 
 /** The app's `@Idempotent()` event handlers. They are found on construction, before the store starts. */
-export class EventConsumers implements OnModuleDestroy {
+export class EventConsumers implements OnModuleInit, OnModuleDestroy {
   private readonly consumers = new Map<Type, Map<unknown, EventConsumer>>();
   private readonly defaultNames = new Map<string, Type>();
+  /** Of each handler. A controller that two modules list counts once. */
+  private readonly subscriptions = new Map<Type, Subscription[][]>();
   private readonly shutdown = new AbortController();
   private readonly rabbit: RabbitServers;
 
@@ -43,12 +47,22 @@ export class EventConsumers implements OnModuleDestroy {
     private readonly options: IdempotencyOptions | undefined,
     private readonly services: { readonly stores: StoreProvider; readonly audit: AuditLog },
   ) {
-    this.rabbit = new RabbitServers(modules);
+    setMaxListeners(0, this.shutdown.signal);
     for (const { controllers, providers } of modules.values()) {
-      for (const { metatype } of [...controllers.values(), ...providers.values()]) {
-        if (metatype?.prototype) this.scan(metatype as Type);
+      for (const { metatype } of providers.values()) if (metatype?.prototype) this.scan(metatype as Type);
+      for (const { metatype } of controllers.values()) {
+        if (metatype?.prototype) this.subscriptions.set(metatype as Type, this.scan(metatype as Type));
       }
     }
+    const handlers = [...this.subscriptions.values()].flat();
+    requireOwnNames(handlers, false);
+    const patterns = handlers.flat().map(({ pattern }) => pattern);
+    this.rabbit = new RabbitServers(modules, patterns);
+  }
+
+  /** What a wildcard means depends on the transport, which is known only now. */
+  onModuleInit(): void {
+    if (this.rabbit.hasOtherTransports) requireOwnNames([...this.subscriptions.values()].flat(), true);
   }
 
   onModuleDestroy(): void {
@@ -62,7 +76,8 @@ export class EventConsumers implements OnModuleDestroy {
     return consumer.consume(message.getData(), this.rabbit.deliveryOf(message.getContext()), handler);
   }
 
-  private scan(type: Type): void {
+  private scan(type: Type): Subscription[][] {
+    const subscriptions: Subscription[][] = [];
     const prototype = type.prototype as Record<string, object>;
     for (const method of new MetadataScanner().getAllMethodNames(prototype)) {
       const handler = prototype[method] as object;
@@ -77,10 +92,12 @@ export class EventConsumers implements OnModuleDestroy {
         const ofType = this.consumers.get(type) ?? new Map<unknown, EventConsumer>();
         const name = own.consumer && !onMethod ? `${own.consumer}.${method}` : (own.consumer ?? place);
         this.consumers.set(type, ofType.set(handler, this.consumerFor(place, name, own)));
+        subscriptions.push(subscriptionsOf(handler, place, name));
       } else if ((onMethod || handlerType) && !Reflect.hasMetadata('path', handler)) {
         throw misplaced(place);
       }
     }
+    return subscriptions;
   }
 
   /** Under one name, the second handler would take each event that the first has seen for a repeat. */
