@@ -153,7 +153,7 @@ describe.each(ADAPTERS)('XML requests on %s', (adapter) => {
     const sample = fc.record({ note: text, metadata: fc.dictionary(text, fc.option(text)) });
     for (const data of fc.sample(sample, { seed: 5, numRuns: 60 })) {
       const written = await app.http.post('/orders').accept(XML).send(data).expect(201);
-      expect((await post(written.text.replace(' full_render="true"', ''))).body).toEqual({ data });
+      expect((await post(written.text)).body).toEqual({ data });
     }
   });
 });

@@ -83,7 +83,7 @@ export class HttpLayer {
     config.addGlobalGuard(new RouteGuard(routes));
     config.addGlobalInterceptor(outermostInterceptor);
     this.beforeRouting = () => placeEnhancers(config, routes.plans);
-    config.addGlobalPipe(new GuardiaValidationPipe(options.validation, () => config.getGlobalPipes()));
+    config.addGlobalPipe(GuardiaValidationPipe.installed(options.validation, () => config.getGlobalPipes()));
     const filter = new GuardiaExceptionFilter(options, responder, adapterHost);
     config.addGlobalFilter(filter);
     takeOverBaseFilter(this.services.settings, filter);

@@ -15,6 +15,7 @@ export { BodyErrors } from './body/body.errors.js';
 export { DATA_TYPE } from './decorators/enveloped.decorator.js';
 export { HttpErrors } from './errors/http.errors.js';
 export { HttpLayer } from './http-layer.js';
+export { inputTypeOf, type InputType } from './validation/schema/input-type.js';
 export { fromText } from './validation/from-text.js';
 export { declaredByApp, SWAGGER } from './openapi/swagger-metadata.js';
 export { routeArguments } from './routes/nest-metadata.js';

@@ -4,3 +4,4 @@ export { Enveloped } from './decorators/enveloped.decorator.js';
 export { NoEnvelope } from './decorators/no-envelope.decorator.js';
 export { SelfLink } from './decorators/self-link.decorator.js';
 export { UseGuardia } from './decorators/use-guardia.decorator.js';
+export { GuardiaValidationPipe } from './validation/validation.pipe.js';

@@ -1,12 +1,23 @@
 import { SetupError } from '#core';
-import type { Route } from '#http';
+import { inputTypeOf, routeArguments, type Route } from '#http';
 import { isXmlName, pluralOf } from './names.js';
+import { schemaShape } from './reading/schema-shape.js';
+import { shapeOf } from './reading/shape-of.js';
+import type { Shape } from './reading/shape.js';
 import type { XmlDeclaration } from './xml.decorator.js';
 
 /** A route's `@Xml`, checked and with its defaults. */
 export interface XmlRoute extends XmlDeclaration {
   readonly plural: string;
   readonly request: string;
+  /** What the handler's `@Body()` expects. */
+  readonly body: Shape;
+}
+
+function bodyShape({ controller, methodName, bodyType }: Route): Shape {
+  const body = routeArguments(controller, methodName).find(({ kind, name }) => kind === 'body' && !name);
+  const type = inputTypeOf(body?.schema);
+  return type ? schemaShape(type) : shapeOf(bodyType);
 }
 
 export function xmlRoute(route: Route, declared: XmlDeclaration): XmlRoute {
@@ -20,6 +31,7 @@ export function xmlRoute(route: Route, declared: XmlDeclaration): XmlRoute {
   };
   const name = checked(declared.name);
   const plural = checked(declared.plural ?? pluralOf(name));
-  const request = checked(declared.request ?? (route.bodyType === Array ? plural : name));
-  return { ...declared, plural, request };
+  const body = bodyShape(route);
+  const request = checked(declared.request ?? (body.kind === 'list' ? plural : name));
+  return { ...declared, plural, request, body };
 }

@@ -1,11 +1,10 @@
-import type { Type } from '@nestjs/common';
 import { toJson } from '#core';
 import type { BodyFormat, Document, Exchange, ReceivedBody } from '#http';
 import { RESPONSE } from './names.js';
 import { decodeXml } from './reading/decode.js';
 import { toNode } from './reading/node.js';
 import { readXml } from './reading/read-xml.js';
-import { shapeOf } from './reading/shape-of.js';
+import { withoutDebug } from './reading/sent-back.js';
 import type { Shape } from './reading/shape.js';
 import { toValue } from './reading/to-value.js';
 import { DocumentWriter } from './writing/document-writer.js';
@@ -21,14 +20,12 @@ const XSI = ' xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"';
 /** The XML of one route. */
 export class XmlFormat implements BodyFormat {
   readonly mediaTypes = XML_MEDIA_TYPES;
-  private readonly shape: Shape;
 
   constructor(
     private readonly xml: XmlRoute,
-    bodyType: Type | undefined,
-  ) {
-    this.shape = shapeOf(bodyType);
-  }
+    /** The fields that responses give this resource. `undefined` if the app keeps unknown fields. */
+    private readonly response: Shape | undefined,
+  ) {}
 
   serialize(document: Document, exchange: Exchange): string {
     // Going through JSON gives both formats the same fields and values, whatever `toJSON` or a Date does.
@@ -53,9 +50,10 @@ export class XmlFormat implements BodyFormat {
   }
 
   async parse({ bytes, charset }: ReceivedBody, { settings }: Exchange): Promise<unknown> {
-    const root = toNode(await readXml(decodeXml(bytes, charset), settings.limits.bodyDepth));
+    const document = toNode(await readXml(decodeXml(bytes, charset), settings.limits.bodyDepth));
     const expected = this.xml.request;
+    const root = withoutDebug(document, expected);
     if (root.key !== expected) throw XmlErrors.XML_ROOT_INVALID({ expected, found: root.key });
-    return toValue(root, this.shape);
+    return toValue(root, this.xml.body, this.response);
   }
 }

@@ -31,6 +31,8 @@ export interface RouteArgument {
   /** What `@Query('name')` picks. */
   readonly name: unknown;
   readonly type: Type | undefined;
+  /** The Standard Schema of `@Body({ schema })` and its kin. */
+  readonly schema: unknown;
   /** Nest's own list. */
   readonly pipes: unknown[];
 }
@@ -47,14 +49,15 @@ export function addEnhancer(key: string, target: object, enhancer: object, place
 }
 
 export function routeArguments(controller: Type, methodName: string): RouteArgument[] {
-  type Declared = Record<string, { index: number; data?: unknown; pipes?: unknown[] }>;
+  type Declared = Record<string, { index: number; data?: unknown; schema?: unknown; pipes?: unknown[] }>;
   const declared = (Reflect.getMetadata(NEST.arguments, controller, methodName) ?? {}) as Declared;
   const types = (Reflect.getMetadata('design:paramtypes', controller.prototype as object, methodName) ??
     []) as Type[];
-  return Object.entries(declared).map(([key, { index, data, pipes = [] }]) => ({
+  return Object.entries(declared).map(([key, { index, data, schema, pipes = [] }]) => ({
     kind: KINDS[key.slice(0, key.indexOf(':'))],
     name: data,
     type: types[index],
+    schema,
     pipes,
   }));
 }

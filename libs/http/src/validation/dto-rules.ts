@@ -12,3 +12,17 @@ export function rulesOf(type: unknown): readonly Rule[] {
     known.set(type, (rules = getMetadataStorage().getTargetValidationMetadatas(type, '', true, false)));
   return rules;
 }
+
+const grouped = new WeakMap<readonly Rule[], ReadonlyMap<string, readonly Rule[]>>();
+
+/** The same rules, by property. */
+export function rulesByProperty(type: unknown): ReadonlyMap<string, readonly Rule[]> {
+  const rules = rulesOf(type);
+  let byProperty = grouped.get(rules);
+  if (!byProperty) {
+    const groups = new Map<string, Rule[]>();
+    for (const rule of rules) groups.set(rule.propertyName, [...(groups.get(rule.propertyName) ?? []), rule]);
+    grouped.set(rules, (byProperty = groups));
+  }
+  return byProperty;
+}

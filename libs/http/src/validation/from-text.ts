@@ -1,4 +1,5 @@
 import type { Type } from '@nestjs/common';
+import { isRecord } from '#core';
 
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const BOOLEANS = new Map([
@@ -25,10 +26,18 @@ export function tidyQueryValue(value: unknown): unknown {
   return value.trim().replace(/^(\d{4}-\d\d-\d\dT[\d:.]+) (\d\d:?\d\d)$/, '$1+$2') || undefined;
 }
 
-export function propertiesFromText(source: object, dto: Type, isQuery: boolean): Record<string, unknown> {
+/** A whole query, or one parameter of it, with each value tidied. */
+export function tidyQuery(query: unknown): unknown {
+  if (!isRecord(query)) return tidyQueryValue(query);
+  const entries = Object.entries(query).map(([key, value]) => [key, tidyQueryValue(value)]);
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+}
+
+/** Converts the properties whose TypeScript type is a number, a boolean or a list. */
+export function propertiesFromText(source: object, dto: Type): Record<string, unknown> {
   const entries = Object.entries(source).map(([key, value]): [string, unknown] => {
     const type: unknown = Reflect.getMetadata('design:type', dto.prototype as object, key);
-    return [key, fromText(isQuery ? tidyQueryValue(value) : value, type)];
+    return [key, fromText(value, type)];
   });
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }

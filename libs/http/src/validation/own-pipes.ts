@@ -1,62 +1,59 @@
-import {
-  HttpException,
-  ValidationPipe,
-  type ArgumentMetadata,
-  type PipeTransform,
-  type Type,
-} from '@nestjs/common';
-import { GuardiaError } from '#core';
-import { faultsOfException } from '../errors/faults-of.js';
+import * as nest from '@nestjs/common';
+import type { ValidationOptions } from '../http-options.js';
 import { metadataOf, NEST, routeArguments } from '../routes/nest-metadata.js';
 import type { Route } from '../routes/route.js';
-import { currentExchange, recordValidation } from './validations.js';
-
-const NAMING = Symbol.for('nestjs-guardia.naming-pipe');
+import { nameParsePipes } from './internals/name-parse-pipes.js';
 
 /** The pipes that the app put on a route. */
 export interface OwnPipes {
   /** Whether one is a `ValidationPipe`. Transforming twice would apply a DTO's `@Transform` twice. */
   readonly validates: boolean;
-  /** `query:limit` for each named parameter with a pipe, which then does the converting. */
+  /** Each argument whose schema a `StandardSchemaValidationPipe` checks. */
+  readonly schemas: ReadonlySet<string>;
+  /** Each named parameter with a pipe, which then does the converting. */
   readonly parameters: ReadonlySet<string>;
+  /** The options of the `GuardiaValidationPipe` that is nearest to the body. They hold for the pipe that acts first. */
+  readonly bodyOptions: ValidationOptions | undefined;
 }
 
-export function isValidationPipe(pipe: unknown): boolean {
-  return (
-    pipe instanceof ValidationPipe ||
-    pipe === ValidationPipe ||
-    (pipe as Type).prototype instanceof ValidationPipe
-  );
+/** Marks this library's pipe, in both builds. */
+export const GUARDIA_PIPE = Symbol.for('nestjs-guardia.validation-pipe');
+
+/** Such as `query:limit`. */
+export const argumentKey = (kind: unknown, name: unknown): string => `${String(kind)}:${String(name)}`;
+
+/** A pipe is given as an instance or as a class. */
+const instanceOrPrototype = (pipe: unknown): object =>
+  Object(typeof pipe === 'function' ? pipe.prototype : pipe) as object;
+
+function isPipeOf(type: nest.Type | undefined, pipe: unknown): boolean {
+  return type !== undefined && (pipe === type || instanceOrPrototype(pipe) instanceof type);
 }
 
-/** Nest's `Parse…Pipe`s do not say which parameter failed. This one does, and otherwise is the same pipe. */
-function naming(pipe: unknown): unknown {
-  const name = typeof pipe === 'function' ? pipe.name : (pipe as object).constructor.name;
-  const isBuiltIn = /^Parse(?:Int|Float|Bool|UUID|Enum|Date|Array)Pipe$/.test(name);
-  if (!isBuiltIn || NAMING in (pipe as object)) return pipe;
-  if (typeof pipe === 'function' && !metadataOf<unknown[]>('optional:paramtypes', pipe)?.length) return pipe;
-  const inner = typeof pipe === 'function' ? new (pipe as Type<PipeTransform>)() : (pipe as PipeTransform);
-  const transform = (value: unknown, argument: ArgumentMetadata): Promise<unknown> => {
-    const result = (async (): Promise<unknown> => inner.transform(value, argument))();
-    const exchange = currentExchange();
-    if (!exchange) return result;
-    return recordValidation(exchange, result, (error) =>
-      error instanceof HttpException && !(error instanceof GuardiaError)
-        ? faultsOfException(error, argument.data)
-        : [],
-    );
-  };
-  return Object.assign(Object.create(inner) as object, { transform, [NAMING]: true });
+export const isValidationPipe = (pipe: unknown): boolean => isPipeOf(nest.ValidationPipe, pipe);
+
+// Nest 11 does not export it.
+const SCHEMA_PIPE = Reflect.get(nest, 'StandardSchemaValidationPipe') as nest.Type | undefined;
+
+export const isSchemaPipe = (pipe: unknown): boolean => isPipeOf(SCHEMA_PIPE, pipe);
+
+const isGuardiaPipe = (pipe: unknown): boolean => GUARDIA_PIPE in instanceOrPrototype(pipe);
+
+function optionsOf(pipe: unknown): ValidationOptions | undefined {
+  return isGuardiaPipe(pipe) ? (pipe as { options?: ValidationOptions }).options : undefined;
 }
 
 export function ownPipes({ controller, methodName, handler }: Route): OwnPipes {
   const args = routeArguments(controller, methodName);
-  for (const { pipes } of args) pipes.splice(0, pipes.length, ...pipes.map(naming));
+  for (const { pipes } of args) nameParsePipes(pipes);
   const outer = [controller, handler].flatMap((target) => metadataOf<unknown[]>(NEST.pipes, target) ?? []);
+  const argumentsWith = (test: (pipes: unknown[]) => boolean): Set<string> =>
+    new Set(args.filter(({ pipes }) => test(pipes)).map(({ kind, name }) => argumentKey(kind, name)));
+  const bodyPipes = [...outer, ...args.flatMap(({ kind, pipes }) => (kind === 'body' ? pipes : []))];
   return {
+    bodyOptions: bodyPipes.map(optionsOf).findLast(Boolean),
     validates: [...outer, ...args.flatMap(({ pipes }) => pipes)].some(isValidationPipe),
-    parameters: new Set(
-      args.filter(({ pipes }) => pipes.length > 0).map(({ kind, name }) => `${kind}:${String(name)}`),
-    ),
+    schemas: argumentsWith((pipes) => [...outer, ...pipes].some(isSchemaPipe)),
+    parameters: argumentsWith((pipes) => !pipes.every(isGuardiaPipe)),
   };
 }

@@ -26,6 +26,11 @@ export const PROBLEMS = {
     'é um número grande demais para ser lido com exatidão; o limite é 9007199254740991',
   ],
   boolean: ['must be true or false', 'debe ser true o false', 'deve ser true ou false'],
+  nonexistentDay: [
+    'must be a day that exists in the calendar',
+    'debe ser un día que exista en el calendario',
+    'deve ser um dia que exista no calendário',
+  ],
   tooManyProperties: [
     'must have at most $1 properties',
     'debe tener como máximo $1 propiedades',

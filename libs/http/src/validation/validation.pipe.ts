@@ -1,90 +1,128 @@
-import type { ArgumentMetadata, PipeTransform, Type } from '@nestjs/common';
-import { plainToInstance } from 'class-transformer';
-import { validate } from 'class-validator';
-import { GuardiaError, isRecord, type Fault } from '#core';
+import { Injectable, Optional, type ArgumentMetadata, type PipeTransform, type Type } from '@nestjs/common';
+import { contextStorage } from '#core';
+import { requestMediaType } from '../body/content-type.js';
 import { requireParsedBody } from '../body/require-parsed-body.js';
 import type { Exchange } from '../exchange/exchange.js';
 import type { HttpOptions, ValidationOptions } from '../http-options.js';
-import { blindSpotFaults } from './blind-spots.js';
+import { isNonexistentDay } from './calendar.js';
+import { checkPrimitive } from './check-primitive.js';
+import { CheckedArguments } from './checked-arguments.js';
 import { rulesOf } from './dto-rules.js';
-import { fromText, propertiesFromText, tidyQueryValue } from './from-text.js';
-import { isValidationPipe } from './own-pipes.js';
+import { checkDto, type DtoSettings } from './dto/check-dto.js';
+import { refuse, type Input } from './input.js';
+import { argumentKey, GUARDIA_PIPE, isSchemaPipe, isValidationPipe } from './own-pipes.js';
 import { problemFault, PROBLEMS } from './problems.js';
-import { ruleFaults } from './rule-faults.js';
+import { checkSchema } from './schema/check-schema.js';
+import { isStandardSchema } from './schema/standard-schema.js';
 import { unsafeValueFaults } from './unsafe-values.js';
 import { currentExchange, recordValidation } from './validations.js';
 
-function refuse(faults: readonly Fault[]): void {
-  if (faults.length > 0) throw new GuardiaError(faults);
+/** What `GuardiaModule` knows, and a pipe that the app made does not. */
+interface ModuleValidation {
+  readonly option: HttpOptions['validation'];
+  globalPipes(): readonly unknown[];
 }
 
-/** Checks `@Body()`, `@Query()` and `@Param()` on the routes that are under the standard. */
-export class GuardiaValidationPipe implements PipeTransform {
-  private readonly enabled: boolean;
-  private readonly unknownProperties: ValidationOptions['unknownProperties'];
+const MODULE_VALIDATION = Symbol.for('nestjs-guardia.module-validation');
+const CHECKED = Symbol.for('nestjs-guardia.checked-arguments');
+const FORMS = ['application/x-www-form-urlencoded', 'multipart/form-data'];
+const DEFAULT_BODY_BYTES = 1024 * 1024;
 
-  constructor(
-    validation: HttpOptions['validation'],
-    private readonly globalPipes: () => readonly unknown[],
-  ) {
-    this.enabled = validation !== false;
-    this.unknownProperties =
-      (isRecord(validation) && (validation as ValidationOptions).unknownProperties) || 'refuse';
+/** The HTTP request in progress, also on a route that is outside the standard. */
+function anyExchange(): Exchange | undefined {
+  const current = contextStorage.getStore() as Partial<Exchange> | undefined;
+  return current?.rawRequest ? (current as Exchange) : undefined;
+}
+
+function dtoOf({ type, metatype, data }: ArgumentMetadata): Type<object> | undefined {
+  return rulesOf(metatype).length > 0 && (type === 'body' || !data) ? (metatype as Type<object>) : undefined;
+}
+
+function unknownPropertiesOf(...choices: HttpOptions['validation'][]): DtoSettings['unknownProperties'] {
+  const chosen = choices.map((each) => (typeof each === 'object' ? each?.unknownProperties : undefined));
+  return chosen.find(Boolean) ?? 'refuse';
+}
+
+/**
+ * Checks `@Body()`, `@Query()` and `@Param()` by their DTO or their Standard Schema. `GuardiaModule` installs it, and
+ * `@UsePipes(GuardiaValidationPipe)` brings it to a route that the module leaves alone. Used twice, it acts once.
+ */
+@Injectable()
+export class GuardiaValidationPipe implements PipeTransform {
+  /** Set on the pipe that `GuardiaModule` installs. */
+  private module: ModuleValidation | undefined = undefined;
+
+  /** `options` default to the module's `validation`. */
+  constructor(@Optional() private readonly options?: ValidationOptions) {}
+
+  /**
+   * The global pipe, which checks only the routes that are under the standard.
+   * @internal
+   */
+  static installed(
+    option: HttpOptions['validation'],
+    globalPipes: () => readonly unknown[],
+  ): GuardiaValidationPipe {
+    const pipe = new GuardiaValidationPipe();
+    pipe.module = { option, globalPipes };
+    return pipe;
   }
 
   transform(value: unknown, argument: ArgumentMetadata): unknown {
-    const exchange = argument.type === 'custom' ? undefined : currentExchange();
-    if (!exchange) return value;
-    const isDto = rulesOf(argument.metatype).length > 0 && (argument.type === 'body' || !argument.data);
-    if (argument.type === 'body') requireParsedBody(exchange, isDto);
-    if (!this.enabled) return value;
-    const leftToApp = exchange.plan?.pipes.validates || this.globalPipes().some(isValidationPipe);
-    if (isDto && !leftToApp) return recordValidation(exchange, this.toDto(exchange, value, argument));
+    if (argument.type === 'custom') return value;
+    const exchange = anyExchange();
+    if (this.module) {
+      exchange?.note(MODULE_VALIDATION, this.module);
+      if (!currentExchange()) return value;
+    }
+    if (!exchange) return this.check(value, argument, undefined);
+    if (argument.type === 'body') requireParsedBody(exchange, dtoOf(argument) !== undefined);
+    return this.module?.option === false ? value : this.checkOnce(value, argument, exchange);
+  }
+
+  private checkOnce(input: unknown, argument: ArgumentMetadata, exchange: Exchange): unknown {
+    const checked = exchange.recall<CheckedArguments>(CHECKED) ?? new CheckedArguments();
+    if (checked.has(this, argument, input)) return input;
+    exchange.note(CHECKED, checked);
+    const passed = (output: unknown): unknown => (
+      checked.add({ pipe: this, argument, input, output }),
+      output
+    );
     try {
-      refuse(unsafeValueFaults(value, argument.data));
-      const ownPipe = leftToApp || exchange.plan?.pipes.parameters.has(`${argument.type}:${argument.data}`);
-      return argument.type === 'body' || !argument.data || ownPipe
-        ? value
-        : this.toPrimitive(value, argument);
+      const result = this.check(input, argument, exchange);
+      return result instanceof Promise ? recordValidation(exchange, result.then(passed)) : passed(result);
     } catch (error) {
       return recordValidation(exchange, Promise.reject(error as Error));
     }
   }
 
-  private toPrimitive(value: unknown, { type, metatype, data = '' }: ArgumentMetadata): unknown {
-    const result = fromText(type === 'query' ? tidyQueryValue(value) : value, metatype);
-    const expected =
-      ([String, Number, Boolean] as unknown[]).includes(metatype) && metatype?.name.toLowerCase();
-    if (!expected || result === undefined || typeof result === expected) return result;
-    // A wildcard path parameter is a list on Express.
-    if (expected === 'string' && type === 'param') return result;
-    const isTooLarge = expected === 'number' && Math.abs(Number(result)) > Number.MAX_SAFE_INTEGER;
-    const wrongText = isTooLarge ? PROBLEMS.inexact : PROBLEMS[expected as 'number' | 'boolean'];
-    throw new GuardiaError([problemFault(data, typeof result === 'object' ? PROBLEMS.repeated : wrongText)]);
-  }
+  private check(value: unknown, argument: ArgumentMetadata, exchange: Exchange | undefined): unknown {
+    const { type, data, metatype } = argument;
+    const module = exchange?.recall<ModuleValidation>(MODULE_VALIDATION);
+    const [own, globals, key] = [exchange?.plan?.pipes, module?.globalPipes() ?? [], argumentKey(type, data)];
+    const isText = type !== 'body' || (exchange !== undefined && FORMS.includes(requestMediaType(exchange)));
+    const input: Input = { value, source: type as Input['source'], path: data ?? '', isText };
 
-  private async toDto(
-    exchange: Exchange,
-    value: unknown,
-    { type, metatype, data }: ArgumentMetadata,
-  ): Promise<object> {
-    const dto = metatype as Type<object>;
-    const source = value === undefined ? {} : value;
-    if (!isRecord(source)) throw new GuardiaError([problemFault(data ?? '', PROBLEMS.object)]);
-    refuse(unsafeValueFaults(source, data, exchange.settings.limits.bodyBytes));
-    const isText = type !== 'body' || /form/i.test(exchange.header('content-type') ?? '');
-    const instance = plainToInstance(
-      dto,
-      isText ? propertiesFromText(source, dto, type === 'query') : source,
-    );
-    // A query also holds the parameters of lists, and a path those of other arguments.
-    const unknownProperties = type === 'body' ? this.unknownProperties : 'strip';
-    const errors = await validate(instance, {
-      whitelist: unknownProperties !== 'keep',
-      forbidNonWhitelisted: unknownProperties === 'refuse',
-    });
-    refuse(ruleFaults(errors, data ?? ''));
-    refuse(blindSpotFaults(instance, data ?? ''));
-    return instance;
+    const appChecksDtos = own?.validates || globals.some(isValidationPipe);
+    const dto = appChecksDtos ? undefined : dtoOf(argument);
+    const toDto = (each: unknown, type: Type<object>): Promise<object> =>
+      checkDto({ ...input, value: each }, type, {
+        unknownProperties: unknownPropertiesOf(own?.bodyOptions, this.options, module?.option),
+        bodyBytes: exchange?.settings.limits.bodyBytes ?? DEFAULT_BODY_BYTES,
+      });
+
+    const { schema } = argument as { schema?: unknown };
+    if (isStandardSchema(schema) && !own?.schemas.has(key) && !globals.some(isSchemaPipe)) {
+      const output = checkSchema(input, schema);
+      return dto ? output.then((each) => toDto(each, dto)) : output;
+    }
+    if (dto) return toDto(value, dto);
+    refuse(unsafeValueFaults(value, data));
+    if (metatype === Date && isNonexistentDay(value))
+      refuse([problemFault(input.path, PROBLEMS.nonexistentDay)]);
+    const appConverts = appChecksDtos || schema !== undefined || own?.parameters.has(key);
+    return type === 'body' || !data || appConverts ? value : checkPrimitive(input, metatype);
   }
 }
+
+Object.defineProperty(GuardiaValidationPipe.prototype, GUARDIA_PIPE, { value: true });

@@ -28,7 +28,7 @@ export function describeXml(docs: OperationDocs, xml: XmlRoute, route: Route): v
   }
   if (!route.takesBody) return;
   // The reader also takes lists the way OpenAPI assumes, as repeated elements, so the DTO's own schema is true.
-  offer('request', { xml: { name: xml.request, ...(route.bodyType === Array && { wrapped: true }) } });
+  offer('request', { xml: { name: xml.request, ...(xml.body.kind === 'list' && { wrapped: true }) } });
   docs.errors.push(
     XmlErrors.MALFORMED_XML,
     XmlErrors.XML_DTD_NOT_ALLOWED,

@@ -1,10 +1,6 @@
 import type { Type } from '@nestjs/common';
-import {
-  declaredProperties,
-  type DeclaredProperty,
-  type Documented,
-  type Rule,
-} from './declared-properties.js';
+import type { Documented } from '../internals/swagger-properties.js';
+import { declaredProperties, type DeclaredProperty, type Rule } from './declared-properties.js';
 import { ANY_OBJECT, UNKNOWN, type ObjectShape, type Shape } from './shape.js';
 
 const SCALARS: [Shape, ...unknown[]][] = [
@@ -30,7 +26,8 @@ const SCALAR_BY_SIGN = new Map(SCALARS.flatMap(([shape, ...signs]) => signs.map(
 
 const isListRule = ({ name = '', each }: Rule): boolean => each || /^(?:isArray$|array[A-Z])/.test(name);
 
-function classShape(classes: readonly Type[]): ObjectShape {
+/** The fields of all these classes. */
+export function classShape(classes: readonly Type[]): ObjectShape {
   let fields: Map<string, Shape> | undefined;
   const find = (): Map<string, Shape> =>
     new Map(classes.flatMap(declaredProperties).map((property) => [property.key, propertyShape(property)]));
@@ -67,13 +64,24 @@ function ruleShape({ name, constraints = [] }: Rule): Shape | undefined {
   return types.size === 1 ? SCALAR_BY_SIGN.get([...types][0]) : undefined;
 }
 
+function transformedShape(transformed: DeclaredProperty['transformed']): Shape | undefined {
+  const { type, discriminator: key } = transformed();
+  if (key === undefined) return typeShape(type);
+  const shapes = new Map<unknown, ObjectShape>();
+  const shapeOfClass = (picked: unknown): ObjectShape => {
+    if (!shapes.has(picked)) shapes.set(picked, picked ? classShape([picked as Type]) : ANY_OBJECT);
+    return shapes.get(picked) as ObjectShape;
+  };
+  const shapeFor = (text: string): ObjectShape => shapeOfClass(transformed({ [key]: text }).type);
+  return { ...shapeOfClass(type), subtypes: { key, shapeFor } };
+}
+
 /** The rules come first, since they decide what is accepted. */
-function propertyShape({ rules, classes, documented, emitted }: DeclaredProperty): Shape {
-  const transformed = classes.length > 1 ? classShape(classes as Type[]) : typeShape(classes[0]);
+function propertyShape({ rules, transformed, documented, emitted }: DeclaredProperty): Shape {
   const anyObject = rules.some(({ name, type }) => name === 'isObject' || type === 'nestedValidation');
   const signs = [
     ...rules.map(ruleShape),
-    transformed,
+    transformedShape(transformed),
     documentedShape(documented),
     typeShape(emitted),
     anyObject ? ANY_OBJECT : undefined,

@@ -10,6 +10,8 @@ export interface ObjectShape {
   fields(): ReadonlyMap<string, Shape>;
   /** The shape of keys that are not declared. */
   readonly rest?: Shape;
+  /** The field whose text picks a subtype, and the shape that each text picks. */
+  readonly subtypes?: { readonly key: string; shapeFor(text: string): ObjectShape };
 }
 
 export const UNKNOWN: Shape = { kind: 'unknown' };

@@ -2,14 +2,28 @@ import { fromText } from '#http';
 import { itemNameOf } from '../names.js';
 import { XmlErrors } from '../xml.errors.js';
 import { isBlank, type Node } from './node.js';
+import { fieldAttributes, isFromResponse, isPage, isReadOnly } from './sent-back.js';
 import { ANY_OBJECT, UNKNOWN, type ObjectShape, type Shape } from './shape.js';
 
-/** Attributes that describe a reference that was copied from a response, and ask for no change. */
-const DESCRIPTIVE = ['uri', 'full_render', 'etag'];
+/** Where in the body a node is. */
+interface Place {
+  readonly path: string;
+  /** What responses have here. `undefined` keeps the fields that only responses have. */
+  readonly response: Shape | undefined;
+  /** Whether it is inside a resource that was copied from a response. */
+  readonly isSentBack: boolean;
+}
 
 const SCALARS: readonly Shape['kind'][] = ['text', 'number', 'boolean', 'date'];
 
-const join = (path: string, key: string | number): string => (path ? `${path}.${key}` : String(key));
+function inside(place: Place, key: string | number): Place {
+  const path = place.path ? `${place.path}.${key}` : String(key);
+  const { response } = place;
+  if (typeof key === 'number')
+    return { ...place, path, response: response?.kind === 'list' ? response.item : response };
+  const field = response?.kind === 'object' ? response.fields().get(key) : undefined;
+  return { ...place, path, response: response && (field ?? UNKNOWN) };
+}
 
 const hasFields = ({ children, attributes }: Node): boolean => children.length + attributes.length > 0;
 
@@ -35,43 +49,56 @@ function wrapsItems({ key, text, attributes, children }: Node, item: Shape): boo
   return !open || children.length > 1 || name === 'item' || name === itemNameOf(key);
 }
 
-function toObject(node: Node, shape: ObjectShape, path: string): Record<string, unknown> {
-  const fields = shape.fields();
+function subtypeOf({ children, attributes }: Node, shape: ObjectShape): ObjectShape {
+  const { subtypes } = shape;
+  const field = subtypes && [...children, ...attributes].find(({ key }) => key === subtypes.key);
+  return field ? { ...subtypes.shapeFor(field.text), subtypes } : shape;
+}
+
+function toObject(node: Node, shape: ObjectShape, outer: Place): Record<string, unknown> {
+  const place = isFromResponse(node) ? { ...outer, isSentBack: true } : outer;
   const groups = new Map<string, Node[]>();
-  const add = (key: string, each: Node): unknown => groups.get(key)?.push(each) ?? groups.set(key, [each]);
-  for (const child of node.children) add(child.key, child);
-  for (const attribute of node.attributes) {
-    const key =
-      attribute.key === 'id' && !fields.has('id') && fields.has('entity_id') ? 'entity_id' : attribute.key;
-    const descriptive = path !== '' && DESCRIPTIVE.includes(key) && !fields.has(key);
-    if (!descriptive && groups.get(key)?.[0]?.text !== attribute.text) add(key, attribute);
+  const add = (each: Node): unknown => groups.get(each.key)?.push(each) ?? groups.set(each.key, [each]);
+  node.children.forEach(add);
+  for (const attribute of fieldAttributes(node, shape, place.path === '')) {
+    if (groups.get(attribute.key)?.[0]?.text !== attribute.text) add(attribute);
   }
-  const entries = [...groups].map(([key, nodes]) => [
-    key,
-    toField(nodes, fields.get(key) ?? shape.rest ?? UNKNOWN, join(path, key)),
-  ]);
+  const { isSentBack, response } = place;
+  const entries = [...groups]
+    .filter(([key]) => !(isSentBack && response && isReadOnly(key, shape, response)))
+    .map(([key, nodes]) => [
+      key,
+      toField(nodes, shape.fields().get(key) ?? shape.rest ?? UNKNOWN, inside(place, key)),
+    ]);
   return Object.fromEntries(entries) as Record<string, unknown>;
 }
 
-function toList(nodes: readonly Node[], item: Shape, path: string): unknown[] {
-  return nodes.map((node, index) => toValue(node, item, join(path, index)));
+function toList(nodes: readonly Node[], item: Shape, place: Place): unknown[] {
+  return nodes.map((node, index) => valueAt(node, item, inside(place, index)));
 }
 
 /** A repeated element is a list, so no value is dropped. Where one plain value is expected, it is refused. */
-function toField(nodes: readonly Node[], shape: Shape, path: string): unknown {
-  if (nodes.length === 1 && nodes[0]) return toValue(nodes[0], shape, path);
-  if (SCALARS.includes(shape.kind)) throw XmlErrors.XML_ELEMENT_REPEATED({ field: path }, { field: path });
-  return toList(nodes, shape.kind === 'list' ? shape.item : shape, path);
+function toField(nodes: readonly Node[], shape: Shape, place: Place): unknown {
+  if (nodes.length === 1 && nodes[0]) return valueAt(nodes[0], shape, place);
+  const field = place.path;
+  if (SCALARS.includes(shape.kind)) throw XmlErrors.XML_ELEMENT_REPEATED({ field }, { field });
+  return toList(nodes, shape.kind === 'list' ? shape.item : shape, place);
 }
 
-/** What JSON would have given for the same data. */
-export function toValue(node: Node, shape: Shape, path = ''): unknown {
+function valueAt(node: Node, shape: Shape, place: Place): unknown {
   if (Number(hasFields(node)) + Number(node.nil) + Number(!isBlank(node.text)) > 1) {
-    throw XmlErrors.XML_CONTENT_INVALID({ element: node.key }, { field: path || undefined });
+    throw XmlErrors.XML_CONTENT_INVALID({ element: node.key }, { field: place.path || undefined });
   }
   if (node.nil) return null;
-  if (shape.kind === 'list')
-    return toList(wrapsItems(node, shape.item) ? node.children : [node], shape.item, path);
+  if (shape.kind === 'list') {
+    const isWrapper = (place.path === '' && isPage(node)) || wrapsItems(node, shape.item);
+    return toList(isWrapper ? node.children : [node], shape.item, place);
+  }
   if (!hasFields(node)) return toScalar(node.text, shape);
-  return toObject(node, shape.kind === 'object' ? shape : ANY_OBJECT, path);
+  return toObject(node, shape.kind === 'object' ? subtypeOf(node, shape) : ANY_OBJECT, place);
+}
+
+/** What JSON would have given for the same data. Given `response`, it leaves out read-only fields that were sent back. */
+export function toValue(root: Node, shape: Shape, response?: Shape): unknown {
+  return valueAt(root, shape, { path: '', response, isSentBack: false });
 }
