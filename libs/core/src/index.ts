@@ -1,7 +1,7 @@
 export * from './public.js';
 export { AuditLog, type AuditOptions } from './audit/audit-log.js';
 export { callerKey } from './context/caller.js';
-export { contextStorage } from './context/request-context.js';
+export { contextStorage, type AmbientContext } from './context/request-context.js';
 export { SecretBox } from './crypto/secret-box.js';
 export { isProduction } from './environment.js';
 export { defaultErrorCode, statusName } from './errors/error-code.js';

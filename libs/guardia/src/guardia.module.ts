@@ -1,4 +1,3 @@
-import type { Server } from 'node:http';
 import {
   Inject,
   Module,
@@ -45,12 +44,10 @@ const providers: Provider[] = [
       config: ApplicationConfig,
       modules: ModulesContainer,
       adapterHost: HttpAdapterHost,
-    ) => {
-      const layer = new HttpLayer(options, stores, audit);
-      const features = FEATURES.map((create) => create(options, layer.services));
-      layer.install({ config, modules, adapterHost }, features);
-      return layer;
-    },
+    ) =>
+      new HttpLayer({ config, modules, adapterHost }, options, { stores, audit }, (services) =>
+        FEATURES.map((create) => create(options, services)),
+      ),
   },
 ];
 
@@ -61,8 +58,6 @@ export class GuardiaModule implements OnModuleInit, OnApplicationShutdown {
   constructor(
     @Inject(HttpLayer) private readonly http: HttpLayer,
     @Inject(StoreProvider) private readonly stores: StoreProvider,
-    @Inject(HttpAdapterHost) private readonly adapterHost: HttpAdapterHost,
-    @Inject(ApplicationConfig) private readonly config: ApplicationConfig,
   ) {}
 
   static forRoot(options: GuardiaOptions = {}): DynamicModule {
@@ -96,8 +91,7 @@ export class GuardiaModule implements OnModuleInit, OnApplicationShutdown {
   }
 
   async onModuleInit(): Promise<void> {
-    const server = this.adapterHost.httpAdapter?.getHttpServer() as Server | undefined;
-    this.http.serverReady(server, this.config.getVersioning());
+    this.http.serverReady();
     await this.stores.start();
   }
 

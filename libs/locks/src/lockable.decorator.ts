@@ -7,6 +7,7 @@ import {
   type ExecutionContext,
   type InjectionToken,
 } from '@nestjs/common';
+import { SetupError } from '#core';
 import { exchangeOf, guardiaDecorator, type Exchange } from '#http';
 import type { LockTarget } from './lock-record.js';
 
@@ -44,5 +45,11 @@ export function Lockable<Provider, Params = Readonly<Record<string, string>> & {
 }
 
 export function findTarget(exchange: Exchange): Found | Promise<Found> {
-  return exchange.recall<() => Found | Promise<Found>>(FINDER)?.();
+  const find = exchange.recall<() => Found | Promise<Found>>(FINDER);
+  if (find) return find();
+  throw new SetupError(
+    exchange.route?.name ?? '@Lockable()',
+    'the request was refused, because code that replaced the method dropped the guard of @Lockable().',
+    "Put @Lockable() above a decorator that wraps the method, or copy the method's metadata to the wrapper.",
+  );
 }

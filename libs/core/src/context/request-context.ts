@@ -9,7 +9,15 @@ export interface RequestContext {
   readonly idempotencyKey?: string;
 }
 
-export const contextStorage = processWide('context', () => new AsyncLocalStorage<RequestContext>());
+/** What the libraries keep beside the ids. */
+export interface AmbientContext extends RequestContext {
+  /** Names an idempotent request or event among those of all callers. The keys of outgoing calls derive from it. */
+  recordKey?: string;
+  /** The option `logIds` of the app that handles the request or event. */
+  readonly logIds?: boolean;
+}
+
+export const contextStorage = processWide('context', () => new AsyncLocalStorage<AmbientContext>());
 
 /** The ids of the current request or event, from anywhere in its call tree; `undefined` outside one. */
 export function requestContext(): RequestContext | undefined {

@@ -2,11 +2,14 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import { contextStorage } from '#core';
+import type { HttpApp } from '../app/http-app.js';
+import { bodyReadByHost, noteBodyReadByHost } from '../body/host-body.js';
 import { readJson } from '../body/read-json.js';
 import { exchangeOfRequest } from '../exchange/exchange-of.js';
 import { Exchange, type PlatformRequest, type PlatformResponse } from '../exchange/exchange.js';
-import { JSON_REQUEST_TYPES } from '../replies/json.format.js';
-import type { AdapterHooks } from './adapter-hooks.js';
+import { aroundParserSetup } from '../internals/adapter-methods.js';
+import { addFirstRequestHook, setFrameworkErrors } from '../internals/fastify-instance.js';
+import { JSON_REQUEST_TYPES } from '../negotiation/media-types.js';
 
 interface Request extends PlatformRequest {
   readonly raw: IncomingMessage;
@@ -23,11 +26,9 @@ interface Response extends PlatformResponse {
   hijack(): unknown;
 }
 
-type Hook = (request: Request, response: Response, done: () => void) => void;
 type Parser = (request: Request, payload: Readable) => Promise<unknown>;
 
 interface Fastify {
-  addHook(name: 'onRequest', hook: Hook): void;
   addContentTypeParser(type: string, parser: Parser): void;
   hasContentTypeParser(type: string): boolean;
   removeContentTypeParser(type: string): void;
@@ -57,12 +58,6 @@ class FastifyExchange extends Exchange {
   }
 }
 
-/** Fastify keeps these under symbols, and has no way to change them once the instance exists. */
-function internal<T>(fastify: Fastify, name: 'fastify.hooks' | 'fastify.options'): T | undefined {
-  const key = Object.getOwnPropertySymbols(fastify).find((symbol) => symbol.description === name);
-  return key && (fastify as unknown as Record<symbol, T>)[key];
-}
-
 /** Express serves a route with and without a trailing slash; this makes Fastify do the same. */
 function reroutedWithoutSlash(fastify: Fastify, request: Request, response: Response): boolean {
   const { raw } = request;
@@ -88,47 +83,46 @@ function hasOwnJsonParser(fastify: Fastify): boolean {
   return false;
 }
 
-function hookParsers(adapter: AbstractHttpAdapter, fastify: Fastify): void {
-  const registerParsers = adapter.registerParserMiddleware.bind(adapter);
-  adapter.registerParserMiddleware = (prefix?: string, rawBody?: boolean): void => {
-    const keepsOwn = hasOwnJsonParser(fastify);
-    registerParsers(prefix, rawBody);
-    if (!keepsOwn) fastify.removeContentTypeParser('application/json');
-    for (const type of JSON_REQUEST_TYPES.filter((each) => !fastify.hasContentTypeParser(each))) {
-      fastify.addContentTypeParser(type, (request, payload) =>
-        readJson(exchangeOfRequest(request) as Exchange, payload, rawBody === true),
-      );
-    }
-    // Whether another type is a 415 depends on the route, as it does on Express. Fastify files `*` under ''.
-    if (fastify.hasContentTypeParser('')) return;
-    fastify.addContentTypeParser('*', async (request, payload) => {
-      (exchangeOfRequest(request) as Exchange).unreadBody = payload;
-    });
+/** Fastify would wait forever for a stream that a host platform has read. */
+function parser(parse: (exchange: Exchange, payload: Readable) => Promise<unknown>): Parser {
+  return (request, payload) => {
+    const exchange = exchangeOfRequest(request) as Exchange;
+    const host = bodyReadByHost(exchange);
+    return host ? Promise.resolve(host.body) : parse(exchange, payload);
   };
 }
 
-export function hookFastify(adapter: AbstractHttpAdapter, hooks: AdapterHooks): void {
+function hookParsers(adapter: AbstractHttpAdapter, fastify: Fastify): void {
+  // Whether another type is a 415 depends on the route, as on the other adapters. The app's own `*` replaces this one.
+  fastify.addContentTypeParser('*', parser(async (exchange, payload) => void (exchange.unreadBody = payload)));
+  aroundParserSetup(adapter, (addNestParsers, keepRawBody) => {
+    const keepsOwn = hasOwnJsonParser(fastify);
+    addNestParsers();
+    if (!keepsOwn) fastify.removeContentTypeParser('application/json');
+    const json = parser((exchange, payload) => readJson(exchange, payload, keepRawBody));
+    for (const type of JSON_REQUEST_TYPES) {
+      if (!fastify.hasContentTypeParser(type)) fastify.addContentTypeParser(type, json);
+    }
+  });
+}
+
+export function hookFastifyAdapter(adapter: AbstractHttpAdapter, app: HttpApp): void {
   const fastify = adapter.getInstance<Fastify>();
   const open = (request: Request, response: Response): Exchange => {
-    const exchange = new FastifyExchange(hooks.settings, request.raw, response.raw, request, response);
-    hooks.open(exchange);
+    const exchange = new FastifyExchange(app.settings, adapter, request.raw, response.raw, request, response);
+    noteBodyReadByHost(exchange);
+    app.open(exchange);
     return exchange;
   };
-  const onRequest: Hook = (request, response, done) => {
-    if (hooks.answersStrays && reroutedWithoutSlash(fastify, request, response)) return;
+  addFirstRequestHook(fastify, (request: Request, response: Response, done: () => void) => {
+    if (app.filtersUnroutedRequests && reroutedWithoutSlash(fastify, request, response)) return;
     contextStorage.run(open(request, response), done);
-  };
-
-  // Nest's hooks for CORS and middleware are already there, and may answer by themselves.
-  const earlierHooks = internal<{ onRequest?: Hook[] }>(fastify, 'fastify.hooks')?.onRequest;
-  if (earlierHooks) earlierHooks.unshift(onRequest);
-  else fastify.addHook('onRequest', onRequest);
-
+  });
   // A malformed URL or an overlong parameter is refused by the router, before any hook.
-  const options = internal<{ frameworkErrors?: unknown }>(fastify, 'fastify.options');
-  if (options && hooks.answersStrays) {
-    options.frameworkErrors = (error: unknown, request: Request, response: Response): void =>
-      hooks.fail(open(request, response), error);
+  if (app.filtersUnroutedRequests) {
+    setFrameworkErrors(fastify, (error: unknown, request: Request, response: Response) =>
+      app.responder.respond(open(request, response), error),
+    );
   }
   hookParsers(adapter, fastify);
 }

@@ -2,8 +2,9 @@ import { STATUS_CODES, type Server } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { Logger } from '@nestjs/common';
 import { newUuidV7, toErrorItem } from '#core';
-import { generalFault } from '../errors/faults-of.js';
-import { VENDOR_JSON } from '../replies/json.format.js';
+import { generalFault } from '../responses/faults-of.js';
+import { VENDOR_JSON } from '../negotiation/media-types.js';
+import { responseOn } from '../internals/http-socket.js';
 
 const STATUSES: Readonly<Record<string, number>> = {
   HPE_HEADER_OVERFLOW: 431,
@@ -29,7 +30,7 @@ function refusal(status: number, traceId: string): string {
 /** Gives the standard's form to what Node refuses before there is a request, such as a URL past 16 KB. */
 export function answerUnparsedRequests(server: Server): void {
   server.prependListener('clientError', (error: NodeJS.ErrnoException, socket: Duplex) => {
-    const answering = (socket as { _httpMessage?: { headersSent: boolean } })._httpMessage?.headersSent;
+    const answering = responseOn(socket)?.headersSent;
     const code = error.code ?? '';
     const status = STATUSES[code] ?? (code.startsWith('HPE_') ? 400 : undefined);
     if (status && socket.writable && !answering) {

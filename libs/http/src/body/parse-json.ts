@@ -1,7 +1,7 @@
 import { TextDecoder } from 'node:util';
 import type { MessageValue } from '#core';
-import { BodyErrors } from './body.errors.js';
-import type { ReceivedBody } from './received-body.js';
+import { BodyErrors } from '../errors/body.errors.js';
+import type { ReceivedBody } from '../exchange/received-body.js';
 
 const UTF8 = new TextDecoder('utf-8', { fatal: true });
 const [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\[]{}');

@@ -2,9 +2,9 @@ import type { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { brotliDecompress, unzip } from 'node:zlib';
 import type { Exchange } from '../exchange/exchange.js';
-import { BodyErrors } from './body.errors.js';
+import { BodyErrors } from '../errors/body.errors.js';
 import { requestCharset, requestMediaType } from './content-type.js';
-import type { ReceivedBody } from './received-body.js';
+import type { ReceivedBody } from '../exchange/received-body.js';
 
 type Decoder = (bytes: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>;
 type Bytes = Pick<ReceivedBody, 'sentBytes' | 'bytes'>;
@@ -40,7 +40,12 @@ function collect(stream: Readable, limit: number): Promise<Buffer> {
   });
 }
 
-async function decode(sent: Buffer, encoding: string, limit: number, mayBeDecoded: boolean): Promise<Buffer> {
+export async function decompress(
+  sent: Buffer,
+  encoding: string,
+  limit: number,
+  mayBeDecoded: boolean,
+): Promise<Buffer> {
   const decoder = DECODERS.get(encoding);
   try {
     if (decoder) return await decoder(sent, { maxOutputLength: limit });
@@ -66,7 +71,7 @@ async function readReplaced(
       collect(stream, limit),
       request.readableDidRead ? undefined : collect(request, limit),
     ]);
-    return { sentBytes: sent ?? given, bytes: await decode(given, encoding, limit, true) };
+    return { sentBytes: sent ?? given, bytes: await decompress(given, encoding, limit, true) };
   } catch (error) {
     // What is left is dropped without being decompressed.
     request.unpipe().resume();
@@ -88,13 +93,12 @@ export async function readBody(exchange: Exchange, stream: Readable): Promise<Re
   } else {
     sentBytes = await collect(stream, limit);
     const plain = encoding === 'identity' || sentBytes.length === 0;
-    bytes = plain ? sentBytes : await decode(sentBytes, encoding, limit, false);
+    bytes = plain ? sentBytes : await decompress(sentBytes, encoding, limit, false);
   }
+  return keepBody(exchange, { sentBytes, bytes });
+}
+
+export function keepBody(exchange: Exchange, bytes: Bytes, charset = requestCharset(exchange)): ReceivedBody {
   exchange.unreadBody = undefined;
-  return (exchange.body = {
-    mediaType: requestMediaType(exchange),
-    charset: requestCharset(exchange),
-    sentBytes,
-    bytes,
-  });
+  return (exchange.body = { mediaType: requestMediaType(exchange), charset, ...bytes });
 }

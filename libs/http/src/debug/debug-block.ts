@@ -1,4 +1,5 @@
 import type { Exchange } from '../exchange/exchange.js';
+import type { DebugRequest } from './debug-request.js';
 
 const SECRET_NAME =
   /token|secret|passw|passphrase|pwd|key|auth|credential|signature|session|cookie|jwt|^(?:sig|otp|pin|cvv)$/i;
@@ -11,10 +12,14 @@ function masked(pairs: Iterable<[string, string | string[]]>): string {
 // A dual-stack socket writes an IPv4 address as `::ffff:127.0.0.1`.
 const plainAddress = (address = ''): string => address.replace(/^::ffff:(?=\d+\.)/, '');
 
-export function debugBlock(exchange: Exchange, instance: string): Record<string, string> {
-  const elapsedMs = performance.now() - exchange.arrivedAtMs;
+export function debugBlock(
+  exchange: Exchange,
+  { arrivedAtMs }: DebugRequest,
+  instance: string,
+): Record<string, string> {
+  const elapsedMs = performance.now() - arrivedAtMs;
   const query = masked(exchange.query);
-  const params = exchange.plan ? masked(Object.entries(exchange.params)) : '';
+  const params = exchange.route ? masked(Object.entries(exchange.params)) : '';
   const { socket } = exchange.rawRequest;
   return {
     trace_id: exchange.responseHeader('x-grd-trace-id') ?? exchange.traceId,

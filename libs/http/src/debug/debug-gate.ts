@@ -9,10 +9,11 @@ import {
   type GuardiaStore,
 } from '#core';
 import type { Exchange } from '../exchange/exchange.js';
-import { userOf } from '../exchange/identify.js';
-import type { DebugOptions } from '../http-options.js';
+import { userOf } from '../options/identify.js';
+import type { DebugOptions } from '../options/http-options.js';
+import { debugRequestOf, setDebugRequest, type DebugRequest } from './debug-request.js';
 import { useDebugWindow } from './debug-window.js';
-import { DebugErrors } from './debug.errors.js';
+import { DebugErrors } from '../errors/debug.errors.js';
 
 function scopesOfUser(request: unknown): readonly unknown[] {
   const user = userOf(request);
@@ -46,32 +47,36 @@ export class DebugGate {
     const value = exchange.header('x-grd-debug')?.toLowerCase();
     if (value === undefined || value === 'false') return undefined;
     if (value !== 'true') return DebugErrors.INVALID_DEBUG_HEADER_VALUE({ field: 'X-Grd-Debug' }).faults;
-    exchange.debug = this.restricted ? 'asked' : 'granted';
+    setDebugRequest(exchange, {
+      arrivedAtMs: performance.now(),
+      state: this.restricted ? 'asked' : 'granted',
+    });
     return undefined;
   }
 
   /** After the guards, for a request that asked in restricted mode. */
-  async authorize(exchange: Exchange): Promise<void> {
+  async authorize(exchange: Exchange, request: DebugRequest): Promise<void> {
     const { scope = 'guardia:debug', scopesOf = scopesOfUser } = this.options;
     const { caller } = exchange;
-    const entry = { route: exchange.plan?.route.name, caller };
+    const entry = { route: exchange.route?.name, caller };
     try {
       if (!scopesOf(exchange.request)?.includes(scope)) throw DebugErrors.DEBUG_NOT_ALLOWED({ scope });
       const key = storeKey('debug', [callerKey(caller)]);
       await updateRecord(this.store, key, (stored) => useDebugWindow(stored, Date.now()));
     } catch (error) {
-      exchange.debug = 'refused';
+      request.state = 'refused';
       this.audit.record({ ...entry, action: 'debug.refused', reason: (error as { reason?: string }).reason });
       throw error;
     }
-    exchange.debug = 'granted';
+    request.state = 'granted';
     this.audit.record({ ...entry, action: 'debug.used' });
   }
 
-  /** Records the refusal for a request that failed before it could be authorised. */
+  /** Records the refusal for a request that failed before it could be authorized. */
   settle(exchange: Exchange, reason: string | undefined): void {
-    if (exchange.debug !== 'asked') return;
-    exchange.debug = 'refused';
-    this.audit.record({ action: 'debug.refused', route: exchange.plan?.route.name, reason });
+    const request = debugRequestOf(exchange);
+    if (request?.state !== 'asked') return;
+    request.state = 'refused';
+    this.audit.record({ action: 'debug.refused', route: exchange.route?.name, reason });
   }
 }

@@ -1,4 +1,4 @@
-import { DebugErrors } from './debug.errors.js';
+import { DebugErrors } from '../errors/debug.errors.js';
 
 const MINUTE_MS = 60_000;
 const WINDOW_MS = 10 * MINUTE_MS;

@@ -1,8 +1,8 @@
-import { SetMetadata } from '@nestjs/common';
+import { declare } from './declarations.js';
 
 export const NO_ENVELOPE = 'nestjs-guardia:no-envelope';
 
 /** Sends a route's or a controller's values as they are, such as a health report. The trace headers stay. */
 export function NoEnvelope(): MethodDecorator & ClassDecorator {
-  return SetMetadata(NO_ENVELOPE, true);
+  return declare(NO_ENVELOPE, true);
 }

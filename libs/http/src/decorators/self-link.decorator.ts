@@ -1,4 +1,4 @@
-import { guardiaDecorator } from '../routes/guardia-decorator.js';
+import { guardiaDecorator } from './guardia-decorator.js';
 
 export const SELF_LINK = 'nestjs-guardia:self-link';
 

@@ -1,4 +1,4 @@
-import { ADOPTED, guardiaDecorator } from '../routes/guardia-decorator.js';
+import { ADOPTED, guardiaDecorator } from './guardia-decorator.js';
 
 /** Puts a route or a controller under the standard, in an app with `optIn: true` or `envelope: false`. */
 export function UseGuardia(): MethodDecorator & ClassDecorator {

@@ -1,4 +1,5 @@
 import type { ArgumentsHost } from '@nestjs/common';
+import { contextStorage } from '#core';
 import type { Exchange } from './exchange.js';
 
 const EXCHANGE = Symbol.for('nestjs-guardia.exchange');
@@ -21,4 +22,10 @@ export function exchangeOfRequest(request: unknown): Exchange | undefined {
 /** `undefined` outside HTTP, and in an app without `GuardiaModule`. */
 export function exchangeOf(host: ArgumentsHost): Exchange | undefined {
   return host.getType() === 'http' ? exchangeOfRequest(host.getArgByIndex(0)) : undefined;
+}
+
+/** The request whose call tree this is, for code that Nest tells nothing of it, such as a pipe. */
+export function currentExchange(): Exchange | undefined {
+  const context = contextStorage.getStore();
+  return context && 'rawRequest' in context ? (context as Exchange) : undefined;
 }

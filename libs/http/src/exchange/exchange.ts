@@ -1,17 +1,19 @@
 import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
+import type { Http2ServerRequest } from 'node:http2';
 import type { Readable } from 'node:stream';
-import type { Caller, Fault, RequestContext } from '#core';
-import type { ReceivedBody } from '../body/received-body.js';
-import type { RoutePlan } from '../routes/route-plan.js';
-import type { HttpSettings } from '../settings.js';
+import type { AmbientContext, Caller, Fault } from '#core';
+import type { AbstractHttpAdapter } from '@nestjs/core';
+import type { ReceivedBody } from './received-body.js';
+import type { Route } from './route.js';
+import type { HttpSettings } from '../options/settings.js';
 
-/** What Express's and Fastify's requests have in common. */
+/** What the requests of all adapters have in common. */
 export interface PlatformRequest {
   body?: unknown;
   readonly params?: Readonly<Record<string, string | string[]>>;
 }
 
-/** What Express's and Fastify's responses have in common. */
+/** What the responses of all adapters have in common. */
 export interface PlatformResponse {
   statusCode: number;
   getHeader(name: string): OutgoingHttpHeader | undefined;
@@ -19,38 +21,34 @@ export interface PlatformResponse {
   removeHeader(name: string): unknown;
 }
 
-/** One request and its response, the same on both adapters. */
-export abstract class Exchange implements RequestContext {
+/**
+ * One request and its response, the same on every adapter. State that only one feature needs is not a field: the
+ * feature keeps it with `note` and `recall`.
+ */
+export abstract class Exchange implements AmbientContext {
   traceId = '';
   correlationId = '';
   idempotencyKey: string | undefined = undefined;
-  /** Names an idempotent request among those of all callers and paths. */
   recordKey: string | undefined = undefined;
-  readonly arrivedAtMs = performance.now();
   /** The path and query as the client sent them. */
   readonly url: string;
-  /** Set once the request has reached a route. */
-  plan: RoutePlan | undefined = undefined;
-  /** `awaiting-value` is a request that passed the guards with no interceptor to wrap its value. */
-  stage: 'guarded' | 'awaiting-value' | 'running' = 'guarded';
-  /** How far the handler got. Recorded on a route whose steps run around it. */
-  handlerProgress: 'not-reached' | 'in-pipes' | 'started' | 'returned' = 'not-reached';
+  /** Set once the request has reached a controller's route. */
+  route: Route | undefined = undefined;
   /** The media type of the response, once `Accept` was read. */
   mediaType: string | undefined = undefined;
   body: ReceivedBody | undefined = undefined;
   /** A body that no parser took. */
   unreadBody: Readable | undefined = undefined;
   /** What is wrong with the URL or the headers. It is reported before any other failure. */
-  earlyFaults: Fault[] | undefined = undefined;
-  /** The checks of each parameter, so that their faults can be reported together. */
-  validations: Promise<readonly Fault[]>[] | undefined = undefined;
-  debug: 'off' | 'asked' | 'granted' | 'refused' = 'off';
+  requestFaults: Fault[] | undefined = undefined;
   private parsedQuery: URLSearchParams | undefined = undefined;
   private knownCaller: Caller | undefined = undefined;
-  private notes: Map<symbol, unknown> | undefined = undefined;
+  private readonly notes = new Map<symbol, unknown>();
 
   constructor(
-    readonly settings: HttpSettings,
+    /** Those of the app that handles the request. They change if apps share a server and another one takes over. */
+    public settings: HttpSettings,
+    readonly adapter: AbstractHttpAdapter,
     readonly rawRequest: IncomingMessage,
     readonly rawResponse: ServerResponse,
     /** As Nest gives it to guards and to `@Req()`. */
@@ -93,16 +91,24 @@ export abstract class Exchange implements RequestContext {
     return (this.knownCaller ??= this.settings.identify(this.request as never));
   }
 
+  get logIds(): boolean {
+    return this.settings.logIds;
+  }
+
   /** A request header, by its name in lower case. */
   header(name: string): string | undefined {
     const value = this.rawRequest.headers[name];
     return Array.isArray(value) ? value.join(', ') : value;
   }
 
-  /** RFC 9112, section 6: only these two headers announce a body. */
   get hasBody(): boolean {
-    const { headers } = this.rawRequest;
-    return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
+    const { headers, httpVersionMajor } = this.rawRequest;
+    // RFC 9112, section 6: in HTTP/1.1, only these two headers announce a body.
+    if (headers['transfer-encoding'] !== undefined) return true;
+    if (headers['content-length'] !== undefined) return Number(headers['content-length']) > 0;
+    // HTTP/2 needs neither. Clients also end a request that has no body with an empty frame, but then name no type.
+    if (httpVersionMajor !== 2 || headers['content-type'] === undefined) return false;
+    return !(this.rawRequest as unknown as Http2ServerRequest).stream.endAfterHeaders;
   }
 
   responseHeader(name: string): string | undefined {
@@ -130,10 +136,10 @@ export abstract class Exchange implements RequestContext {
 
   /** What a feature noted earlier in this request. */
   recall<T>(key: symbol): T | undefined {
-    return this.notes?.get(key) as T | undefined;
+    return this.notes.get(key) as T | undefined;
   }
 
   note(key: symbol, value: unknown): void {
-    (this.notes ??= new Map()).set(key, value);
+    this.notes.set(key, value);
   }
 }

@@ -1,6 +1,6 @@
 import { SetupError } from '#core';
 import type { Exchange } from '../exchange/exchange.js';
-import type { Route } from '../routes/route.js';
+import type { Route } from '../exchange/route.js';
 import { mergeList } from './merge-list.js';
 
 const VARY = ['Accept', 'Accept-Language', 'Authorization', 'X-Api-Key', 'X-Grd-Debug'];

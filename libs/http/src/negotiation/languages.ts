@@ -1,7 +1,7 @@
 import Negotiator from 'negotiator';
 import { SetupError, toErrorItem, type ErrorItem, type Fault } from '#core';
-import type { HttpOptions } from '../http-options.js';
-import { remembering } from './remembering.js';
+import type { HttpOptions } from '../options/http-options.js';
+import { memoizeHeader } from './memoize-header.js';
 
 const BUILT_IN = ['en', 'es', 'pt-BR'];
 const LANGUAGE_TAG = /^[a-z]{2,8}(?:-[a-z\d]{1,8})*$/i;
@@ -11,7 +11,7 @@ const primary = (tag: string): string => tag.toLowerCase().replace(/-.*/s, '');
 /** Picks the language of a response, and puts its errors into it. */
 export class Languages {
   readonly tags: string[];
-  private readonly negotiate = remembering((header) => {
+  private readonly negotiate = memoizeHeader((header) => {
     const negotiator = new Negotiator({ headers: { 'accept-language': header.replaceAll('_', '-') } });
     const allowed = negotiator.languages(this.tags);
     // Negotiator matches `pt` with `pt-BR`, but not `pt-PT`, whose reader is still better served by it than by English.

@@ -1,12 +1,12 @@
 import Negotiator from 'negotiator';
-import { remembering } from './remembering.js';
+import { memoizeHeader } from './memoize-header.js';
 
 // `charset=utf-8` or Nest's version parameter would otherwise match only an offer with the same parameter.
 const PARAMETERS_BUT_QUALITY = /;(?!\s*q\s*=)[^;,]*/gi;
 
 /** The media types that a route makes, the preferred one first. */
 export class MediaTypeOffer {
-  private readonly negotiate = remembering((header) => {
+  private readonly negotiate = memoizeHeader((header) => {
     const accept = header.replace(PARAMETERS_BUT_QUALITY, '');
     return new Negotiator({ headers: { accept } }).mediaType([...this.types]);
   });

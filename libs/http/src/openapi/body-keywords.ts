@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
-import type { Route } from '../routes/route.js';
-import type { OperationDocs, Schema } from './operation-docs.js';
+import type { Route } from '../exchange/route.js';
+import type { OperationDocs, Schema } from '../routes/operation-docs.js';
 
 /** A parameter as `@ApiBody` and its kin keep it. */
 interface DeclaredParameter {

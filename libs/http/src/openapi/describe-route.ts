@@ -1,12 +1,11 @@
 import type { Type } from '@nestjs/common';
 import { getSchemaPath } from '@nestjs/swagger';
-import { JSON_REQUEST_TYPES, JSON_TYPES } from '../replies/json.format.js';
-import { metadataOf } from '../routes/nest-metadata.js';
-import { makesFile } from '../routes/plan-route.js';
+import { JSON_REQUEST_TYPES, JSON_TYPES } from '../negotiation/media-types.js';
+import { metadataOf } from '../internals/nest-metadata.js';
 import type { RoutePlan } from '../routes/route-plan.js';
 import { withBodyKeywords } from './body-keywords.js';
 import { errorResponses, type ResponseDocs } from './error-responses.js';
-import type { OperationDocs, ParameterDocs, Schema } from './operation-docs.js';
+import type { OperationDocs, ParameterDocs, Schema } from '../routes/operation-docs.js';
 import {
   CONDITIONAL_PARAMETERS,
   ENTITY_HEADERS,
@@ -16,14 +15,13 @@ import {
   textHeader,
 } from './standard-docs.js';
 import { declaredData, envelopeSchema, successResponse } from './success-response.js';
-import { declaredByApp, rewrite, SWAGGER } from './swagger-metadata.js';
+import { declaredByApp, rewrite, SWAGGER } from '../internals/swagger-metadata.js';
 
 type Responses = Record<string, ResponseDocs>;
 
 export interface DocsSettings {
   readonly languages: readonly string[];
   readonly restrictedDebug: boolean;
-  readonly codedErrors: boolean;
 }
 
 const BUILT_IN_SCHEMAS = new Map<unknown, Schema>([
@@ -75,6 +73,8 @@ function writeRequest({ route }: RoutePlan, docs: OperationDocs): void {
 /** Writes a route's OpenAPI into the metadata that `SwaggerModule.createDocument` reads. */
 export function describeRoute(plan: RoutePlan, settings: DocsSettings): void {
   const { route } = plan;
+  const { interceptor, filter } = route.parts;
+  if (!interceptor && !filter) return;
   const models = new Set<Type>();
   const docs = startDocs(plan, settings, models);
   const declared = {
@@ -88,14 +88,18 @@ export function describeRoute(plan: RoutePlan, settings: DocsSettings): void {
     delete declared.default;
   }
   const data = declaredData(route, declared[status]);
-  const wraps = route.enveloped && !makesFile(route) && !declared[status]?.content;
+  const wraps = route.enveloped && !route.makesFile && !declared[status]?.content;
   if (wraps) docs.successBody = envelopeSchema(docs, data);
   const isConditional = describeEntity(plan, docs, wraps && !data.isArray && isEntityType(data.type));
   for (const step of plan.steps) step.describe?.(docs);
   if (plan.steps.some((step) => step.mediaTypes)) docs.successBody = undefined;
   docs.parameters.push(...standardParameters(settings.languages));
 
-  const responses: Responses = { ...declared, [status]: successResponse(docs, status, declared[status]) };
+  // The filter alone leaves the success as it is. Swagger adds its default one only where no response is declared.
+  const success = interceptor
+    ? successResponse(docs, status, declared[status])
+    : (declared[status] ?? { description: '' });
+  const responses: Responses = { ...declared, [status]: success };
   for (const [other, response] of Object.entries(declared)) {
     if (!wraps || !/^2\d\d$/.test(other) || Number(other) === status || response.content) continue;
     responses[other] = successResponse(
@@ -105,13 +109,13 @@ export function describeRoute(plan: RoutePlan, settings: DocsSettings): void {
     );
   }
   if (isConditional) responses[304] = successResponse(docs, 304);
-  if (settings.codedErrors) {
+  if (filter) {
     const ownBodies = Object.entries(declared).filter(
-      ([code, each]) => plan.optedOut && Number(code) !== status && (each.schema ?? each.type),
+      ([code, each]) => route.optedOut && Number(code) !== status && (each.schema ?? each.type),
     );
     Object.assign(responses, errorResponses(docs, declared), Object.fromEntries(ownBodies));
   }
   rewrite<Responses>(SWAGGER.responses, route.handler, () => responses);
-  writeRequest(plan, docs);
+  if (interceptor) writeRequest(plan, docs);
   rewrite<Type[]>(SWAGGER.extraModels, route.handler, (own = []) => [...own, ...models]);
 }

@@ -1,8 +1,8 @@
 import { STATUS_CODES } from 'node:http';
 import { toErrorItem, type ErrorDefinition } from '#core';
 import { generalError } from '../errors/general-error.js';
-import { JSON_TYPES } from '../replies/json.format.js';
-import type { OperationDocs, Schema } from './operation-docs.js';
+import { JSON_TYPES } from '../negotiation/media-types.js';
+import type { OperationDocs, Schema } from '../routes/operation-docs.js';
 import { RESPONSE_HEADERS } from './standard-docs.js';
 import { GuardiaErrors } from './standard.schemas.js';
 

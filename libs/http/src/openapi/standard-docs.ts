@@ -1,15 +1,15 @@
 import type { Type } from '@nestjs/common';
 import type { DeclaredError } from '#core';
-import { BodyErrors } from '../body/body.errors.js';
-import { DebugErrors } from '../debug/debug.errors.js';
+import { BodyErrors } from '../errors/body.errors.js';
+import { DebugErrors } from '../errors/debug.errors.js';
 import { API_ERRORS } from '../decorators/api-errors.decorator.js';
 import { generalError } from '../errors/general-error.js';
 import { HttpErrors } from '../errors/http.errors.js';
-import { metadataOf, routeArguments } from '../routes/nest-metadata.js';
+import { metadataOf, routeArguments } from '../internals/nest-metadata.js';
 import type { RoutePlan } from '../routes/route-plan.js';
 import { rulesOf } from '../validation/dto-rules.js';
-import type { HeaderDocs, ParameterDocs } from './operation-docs.js';
-import { SWAGGER } from './swagger-metadata.js';
+import type { HeaderDocs, ParameterDocs } from '../routes/operation-docs.js';
+import { documentedProperties } from '../internals/swagger-metadata.js';
 
 export const textHeader = (description: string, required = false): HeaderDocs => ({
   description,
@@ -70,6 +70,10 @@ export function standardErrors(
   const kinds = routeArguments(route.controller, route.methodName).map(({ kind }) => kind);
   const takesInput = kinds.some((kind) => kind === 'body' || kind === 'query' || kind === 'param');
   const { MALFORMED_JSON, PAYLOAD_TOO_DEEP, PAYLOAD_TOO_LARGE, UNSUPPORTED_MEDIA_TYPE } = BodyErrors;
+  const debugErrors = [
+    DebugErrors.INVALID_DEBUG_HEADER_VALUE,
+    ...(restrictedDebug ? [DebugErrors.DEBUG_NOT_ALLOWED, DebugErrors.DEBUG_RATE_LIMITED] : []),
+  ];
   return [
     ...[route.handler, route.controller].flatMap(
       (target) => metadataOf<DeclaredError[]>(API_ERRORS, target) ?? [],
@@ -78,8 +82,7 @@ export function standardErrors(
     ...(takesInput ? [HttpErrors.INVALID_PARAMETER_FORMAT] : []),
     ...(route.takesBody ? [MALFORMED_JSON, PAYLOAD_TOO_DEEP, PAYLOAD_TOO_LARGE, UNSUPPORTED_MEDIA_TYPE] : []),
     ...(checksAccept === 'never' ? [] : [HttpErrors.NOT_ACCEPTABLE]),
-    DebugErrors.INVALID_DEBUG_HEADER_VALUE,
-    ...(restrictedDebug ? [DebugErrors.DEBUG_NOT_ALLOWED, DebugErrors.DEBUG_RATE_LIMITED] : []),
+    ...(route.parts.interceptor ? debugErrors : []),
     { definition: generalError(500) },
   ];
 }
@@ -87,7 +90,5 @@ export function standardErrors(
 /** Whether a class declares the time of its last change, by a decorator or through the Swagger CLI plugin. */
 export function isEntityType(type: unknown): boolean {
   if (typeof type !== 'function') return false;
-  const decorated = metadataOf<string[]>(SWAGGER.properties, (type as Type).prototype as object) ?? [];
-  const generated = (type as { _OPENAPI_METADATA_FACTORY?(): object })._OPENAPI_METADATA_FACTORY?.() ?? {};
-  return ['updated_at', 'updatedAt'].some((name) => decorated.includes(`:${name}`) || name in generated);
+  return documentedProperties(type as Type).some((name) => name === 'updated_at' || name === 'updatedAt');
 }

@@ -1,10 +1,10 @@
 import { STATUS_CODES } from 'node:http';
 import type { Type } from '@nestjs/common';
 import { DATA_TYPE } from '../decorators/enveloped.decorator.js';
-import { STATUSES_WITHOUT_BODY } from '../replies/render.js';
-import type { Route } from '../routes/route.js';
+import { STATUSES_WITHOUT_BODY } from '../responses/render.js';
+import type { Route } from '../exchange/route.js';
 import { contentOf, type ResponseDocs } from './error-responses.js';
-import type { OperationDocs, Schema } from './operation-docs.js';
+import type { OperationDocs, Schema } from '../routes/operation-docs.js';
 import { RESPONSE_HEADERS } from './standard-docs.js';
 import { GuardiaDebug } from './standard.schemas.js';
 

@@ -1,14 +1,14 @@
 import type { AuditLog, Fault, StoreProvider } from '#core';
 import type { Exchange } from '../exchange/exchange.js';
-import type { OperationDocs } from '../openapi/operation-docs.js';
-import type { BodyFormat, Document } from '../replies/body-format.js';
-import type { Reply, Unwrapped } from '../replies/reply.js';
-import type { HttpSettings } from '../settings.js';
-import type { Route } from './route.js';
+import type { OperationDocs } from './operation-docs.js';
+import type { BodyFormat, Document } from './body-format.js';
+import type { Reply, Unwrapped } from '../exchange/reply.js';
+import type { HttpSettings } from '../options/settings.js';
+import type { Route } from '../exchange/route.js';
 
 /** Something that decorators can switch on for a route: lists, idempotency, XML, locks. */
 export interface RouteFeature {
-  /** Called once a route, at start-up. Throws a `SetupError` for a wrong set-up; `undefined` costs the route nothing. */
+  /** Called once a route, at startup. Throws a `SetupError` for a wrong setup; `undefined` costs the route nothing. */
   plan(route: Route): RouteStep | undefined;
   /** Called for every request before its body is read, if any route has a step of this feature. */
   onRequest?(exchange: Exchange): void;

@@ -1,18 +1,31 @@
 import type { SelfLinkOptions } from '../decorators/self-link.decorator.js';
+import type { Exchange } from '../exchange/exchange.js';
+import type { Route } from '../exchange/route.js';
 import type { MediaTypeOffer } from '../negotiation/media-type-offer.js';
-import type { OwnPipes } from '../validation/own-pipes.js';
-import type { BodyFormat } from '../replies/body-format.js';
+import type { ValidationOptions } from '../options/http-options.js';
+import type { BodyFormat } from './body-format.js';
 import type { RouteStep } from './route-feature.js';
-import type { RouteRunner } from './route-runner.js';
-import type { Route } from './route.js';
 
-/** All that a request to a route needs, worked out once at start-up. */
+const PLAN = Symbol.for('nestjs-guardia.plan');
+
+/** The pipes that the app put on a route. */
+export interface OwnPipes {
+  /** Whether one is a `ValidationPipe`. Transforming twice would apply a DTO's `@Transform` twice. */
+  readonly validates: boolean;
+  /** Each argument whose schema a `StandardSchemaValidationPipe` checks. */
+  readonly schemas: ReadonlySet<string>;
+  /** Each named parameter with a pipe, which then does the converting. */
+  readonly parameters: ReadonlySet<string>;
+  /** The options of the `GuardiaValidationPipe` that is nearest to the body. They hold for the pipe that acts first. */
+  readonly bodyOptions: ValidationOptions | undefined;
+}
+
+/** All that a request to a route needs, worked out once at startup. */
 export interface RoutePlan {
   readonly route: Route;
   readonly steps: readonly RouteStep[];
-  readonly runner: RouteRunner;
-  /** Whether the app has interceptors on the route, which the steps' `aroundHandler` must run inside of. */
-  interceptedByApp: boolean;
+  /** Whether a step runs around the handler, which then records how far it got. */
+  readonly tracksHandler: boolean;
   /** Formats besides JSON. */
   readonly formats: readonly BodyFormat[];
   /** What a success can be written as. */
@@ -20,8 +33,16 @@ export interface RoutePlan {
   readonly errorMediaTypes: MediaTypeOffer;
   /** When an `Accept` that allows none of `mediaTypes` is refused. Only a value tells if a route makes a file. */
   readonly checksAccept: 'before' | 'after' | 'never';
-  /** Whether the route has `@NoEnvelope()`. */
-  readonly optedOut: boolean;
   readonly pipes: OwnPipes;
   readonly selfLink: SelfLinkOptions<never> | undefined;
+}
+
+/** The plan of the route that a request has reached. */
+export function planOf(exchange: Exchange): RoutePlan | undefined {
+  return exchange.recall(PLAN);
+}
+
+export function setPlan(exchange: Exchange, plan: RoutePlan | undefined): void {
+  exchange.route = plan?.route;
+  exchange.note(PLAN, plan);
 }

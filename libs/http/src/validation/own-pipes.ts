@@ -1,23 +1,10 @@
 import * as nest from '@nestjs/common';
-import type { ValidationOptions } from '../http-options.js';
-import { metadataOf, NEST, routeArguments } from '../routes/nest-metadata.js';
-import type { Route } from '../routes/route.js';
+import type { ValidationOptions } from '../options/http-options.js';
+import { metadataOf, NEST, routeArguments } from '../internals/nest-metadata.js';
+import type { Route } from '../exchange/route.js';
+import { isPart } from '../routes/parts.js';
+import type { OwnPipes } from '../routes/route-plan.js';
 import { nameParsePipes } from './internals/name-parse-pipes.js';
-
-/** The pipes that the app put on a route. */
-export interface OwnPipes {
-  /** Whether one is a `ValidationPipe`. Transforming twice would apply a DTO's `@Transform` twice. */
-  readonly validates: boolean;
-  /** Each argument whose schema a `StandardSchemaValidationPipe` checks. */
-  readonly schemas: ReadonlySet<string>;
-  /** Each named parameter with a pipe, which then does the converting. */
-  readonly parameters: ReadonlySet<string>;
-  /** The options of the `GuardiaValidationPipe` that is nearest to the body. They hold for the pipe that acts first. */
-  readonly bodyOptions: ValidationOptions | undefined;
-}
-
-/** Marks this library's pipe, in both builds. */
-export const GUARDIA_PIPE = Symbol.for('nestjs-guardia.validation-pipe');
 
 /** Such as `query:limit`. */
 export const argumentKey = (kind: unknown, name: unknown): string => `${String(kind)}:${String(name)}`;
@@ -37,7 +24,7 @@ const SCHEMA_PIPE = Reflect.get(nest, 'StandardSchemaValidationPipe') as nest.Ty
 
 export const isSchemaPipe = (pipe: unknown): boolean => isPipeOf(SCHEMA_PIPE, pipe);
 
-const isGuardiaPipe = (pipe: unknown): boolean => GUARDIA_PIPE in instanceOrPrototype(pipe);
+const isGuardiaPipe = (pipe: unknown): boolean => isPart('pipe', pipe);
 
 function optionsOf(pipe: unknown): ValidationOptions | undefined {
   return isGuardiaPipe(pipe) ? (pipe as { options?: ValidationOptions }).options : undefined;

@@ -1,21 +1,23 @@
 import { Injectable, Optional, type ArgumentMetadata, type PipeTransform, type Type } from '@nestjs/common';
-import { contextStorage } from '#core';
 import { requestMediaType } from '../body/content-type.js';
-import { requireParsedBody } from '../body/require-parsed-body.js';
+import { currentExchange } from '../exchange/exchange-of.js';
 import type { Exchange } from '../exchange/exchange.js';
-import type { HttpOptions, ValidationOptions } from '../http-options.js';
+import type { HttpOptions, ValidationOptions } from '../options/http-options.js';
+import { markAsPart } from '../routes/parts.js';
+import { planOf } from '../routes/route-plan.js';
 import { isNonexistentDay } from './calendar.js';
 import { checkPrimitive } from './check-primitive.js';
 import { CheckedArguments } from './checked-arguments.js';
 import { rulesOf } from './dto-rules.js';
 import { checkDto, type DtoSettings } from './dto/check-dto.js';
 import { refuse, type Input } from './input.js';
-import { argumentKey, GUARDIA_PIPE, isSchemaPipe, isValidationPipe } from './own-pipes.js';
+import { argumentKey, isSchemaPipe, isValidationPipe } from './own-pipes.js';
 import { problemFault, PROBLEMS } from './problems.js';
+import { requireParsedBody } from './require-parsed-body.js';
 import { checkSchema } from './schema/check-schema.js';
 import { isStandardSchema } from './schema/standard-schema.js';
 import { unsafeValueFaults } from './unsafe-values.js';
-import { currentExchange, recordValidation } from './validations.js';
+import { recordValidation } from './validations.js';
 
 /** What `GuardiaModule` knows, and a pipe that the app made does not. */
 interface ModuleValidation {
@@ -27,12 +29,6 @@ const MODULE_VALIDATION = Symbol.for('nestjs-guardia.module-validation');
 const CHECKED = Symbol.for('nestjs-guardia.checked-arguments');
 const FORMS = ['application/x-www-form-urlencoded', 'multipart/form-data'];
 const DEFAULT_BODY_BYTES = 1024 * 1024;
-
-/** The HTTP request in progress, also on a route that is outside the standard. */
-function anyExchange(): Exchange | undefined {
-  const current = contextStorage.getStore() as Partial<Exchange> | undefined;
-  return current?.rawRequest ? (current as Exchange) : undefined;
-}
 
 function dtoOf({ type, metatype, data }: ArgumentMetadata): Type<object> | undefined {
   return rulesOf(metatype).length > 0 && (type === 'body' || !data) ? (metatype as Type<object>) : undefined;
@@ -70,10 +66,10 @@ export class GuardiaValidationPipe implements PipeTransform {
 
   transform(value: unknown, argument: ArgumentMetadata): unknown {
     if (argument.type === 'custom') return value;
-    const exchange = anyExchange();
+    const exchange = currentExchange();
     if (this.module) {
       exchange?.note(MODULE_VALIDATION, this.module);
-      if (!currentExchange()) return value;
+      if (!exchange?.route?.standard) return value;
     }
     if (!exchange) return this.check(value, argument, undefined);
     if (argument.type === 'body') requireParsedBody(exchange, dtoOf(argument) !== undefined);
@@ -99,7 +95,7 @@ export class GuardiaValidationPipe implements PipeTransform {
   private check(value: unknown, argument: ArgumentMetadata, exchange: Exchange | undefined): unknown {
     const { type, data, metatype } = argument;
     const module = exchange?.recall<ModuleValidation>(MODULE_VALIDATION);
-    const [own, globals, key] = [exchange?.plan?.pipes, module?.globalPipes() ?? [], argumentKey(type, data)];
+    const [own, globals, key] = [exchange && planOf(exchange)?.pipes, module?.globalPipes() ?? [], argumentKey(type, data)];
     const isText = type !== 'body' || (exchange !== undefined && FORMS.includes(requestMediaType(exchange)));
     const input: Input = { value, source: type as Input['source'], path: data ?? '', isText };
 
@@ -125,4 +121,4 @@ export class GuardiaValidationPipe implements PipeTransform {
   }
 }
 
-Object.defineProperty(GuardiaValidationPipe.prototype, GUARDIA_PIPE, { value: true });
+markAsPart('pipe', GuardiaValidationPipe);

@@ -1,16 +1,27 @@
-import { contextStorage, GuardiaError, type Fault } from '#core';
 import type { Exchange } from '../exchange/exchange.js';
 
-/** The request that a pipe is working for, if its route is under the standard. Nest tells a pipe nothing of it. */
-export function currentExchange(): Exchange | undefined {
-  const current = contextStorage.getStore() as Partial<Exchange> | undefined;
-  return current?.plan ? (current as Exchange) : undefined;
+const VALIDATIONS = Symbol.for('nestjs-guardia.validations');
+
+export interface FailedValidation {
+  readonly error: unknown;
+  /** The parameter's name, for an error that does not say it. */
+  readonly field: string | undefined;
 }
 
-const ownFaults = (error: unknown): readonly Fault[] => (error instanceof GuardiaError ? error.faults : []);
+type Validations = Promise<FailedValidation[]>[];
 
 /** Nest stops at the first parameter that fails. Noting each check lets the filter report them all. */
-export function recordValidation<T>(exchange: Exchange, check: Promise<T>, faultsOf = ownFaults): Promise<T> {
-  (exchange.validations ??= []).push(check.then(() => [], faultsOf));
+export function recordValidation<T>(exchange: Exchange, check: Promise<T>, field?: string): Promise<T> {
+  const outcome = check.then(
+    () => [],
+    (error: unknown) => [{ error, field }],
+  );
+  exchange.note(VALIDATIONS, [...(exchange.recall<Validations>(VALIDATIONS) ?? []), outcome]);
   return check;
+}
+
+/** Waits for the checks of all parameters. `undefined` if none was started. */
+export function failedValidations(exchange: Exchange): Promise<FailedValidation[]> | undefined {
+  const validations = exchange.recall<Validations>(VALIDATIONS);
+  return validations && Promise.all(validations).then((each) => each.flat());
 }

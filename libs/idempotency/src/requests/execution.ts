@@ -1,7 +1,7 @@
 import { Logger } from '@nestjs/common';
 import { EMPTY } from 'rxjs';
 import { transactionScopes, type TransactionScope } from '#core';
-import { Reply, type Exchange, type FeatureServices, type Unwrapped } from '#http';
+import { handlerProgressOf, Reply, type Exchange, type FeatureServices, type Unwrapped } from '#http';
 import { Attempt } from '../claims/attempt.js';
 import type { Claimant, Obstacle } from '../claims/claim.js';
 import type { Policy } from '../policy.js';
@@ -45,7 +45,11 @@ export class Execution {
       await result.claim.free();
       this.obstacle = 'busy';
     } else {
-      this.attempt = new Attempt(result.claim, handler, () => this.exchange.handlerProgress === 'returned');
+      this.attempt = new Attempt(
+        result.claim,
+        handler,
+        () => handlerProgressOf(this.exchange) === 'returned',
+      );
       return this.scope ? this.share(this.scope, this.attempt) : this.attempt.result;
     }
     // The app's interceptors see neither a value nor an error, so a replay is not serialized or announced again.
@@ -114,7 +118,7 @@ export class Execution {
 
   private settleFailure(attempt: Attempt, error: unknown): Promise<Obstacle | undefined> {
     // An app's pipe may answer 422, the status of a business refusal.
-    if (this.exchange.handlerProgress === 'in-pipes') return this.abandon(attempt);
+    if (handlerProgressOf(this.exchange) === 'in-pipes') return this.abandon(attempt);
     const reply = this.route.services.errorReply(this.exchange, error);
     return this.settleRefusal(attempt, storedRefusalOf(reply, error));
   }

@@ -11,7 +11,7 @@ export function answerRepeat(
   fingerprint: string,
   audit: AuditLog,
 ): Reply | Unwrapped {
-  const entry = { route: exchange.plan?.route.name, caller: exchange.caller };
+  const entry = { route: exchange.route?.name, caller: exchange.caller };
   const conflict = (error: GuardiaError): GuardiaError => {
     audit.record({ action: 'idempotency.conflict', ...entry, reason: error.reason });
     return error;

@@ -1,5 +1,4 @@
 import {
-  HttpException,
   ParseArrayPipe,
   ParseBoolPipe,
   ParseDatePipe,
@@ -11,9 +10,8 @@ import {
   type PipeTransform,
   type Type,
 } from '@nestjs/common';
-import { GuardiaError } from '#core';
-import { faultsOfException } from '../../errors/faults-of.js';
-import { currentExchange, recordValidation } from '../validations.js';
+import { currentExchange } from '../../exchange/exchange-of.js';
+import { recordValidation } from '../validations.js';
 
 const NAMING = Symbol.for('nestjs-guardia.naming-pipe');
 
@@ -38,12 +36,8 @@ function naming(inner: PipeTransform): PipeTransform {
   const transform = (value: unknown, argument: ArgumentMetadata): Promise<unknown> => {
     const result = (async (): Promise<unknown> => inner.transform(value, argument))();
     const exchange = currentExchange();
-    if (!exchange) return result;
-    return recordValidation(exchange, result, (error) =>
-      error instanceof HttpException && !(error instanceof GuardiaError)
-        ? faultsOfException(error, argument.data)
-        : [],
-    );
+    const checked = exchange?.route?.standard || exchange?.route?.parts.pipe;
+    return checked ? recordValidation(exchange, result, argument.data) : result;
   };
   return Object.assign(Object.create(inner) as object, { transform, [NAMING]: true });
 }

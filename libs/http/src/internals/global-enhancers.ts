@@ -1,0 +1,42 @@
+import type { CanActivate, ExceptionFilter, NestInterceptor, PipeTransform } from '@nestjs/common';
+import type { ApplicationConfig } from '@nestjs/core';
+import { changedPackage } from './changed-package.js';
+
+export interface GlobalEnhancers {
+  readonly guards: readonly CanActivate[];
+  readonly interceptors: readonly NestInterceptor[];
+  readonly pipes: readonly PipeTransform[];
+  readonly filters: readonly ExceptionFilter[];
+}
+
+export function globalEnhancersOf(config: ApplicationConfig): GlobalEnhancers {
+  return {
+    guards: config.getGlobalGuards(),
+    interceptors: config.getGlobalInterceptors(),
+    pipes: config.getGlobalPipes(),
+    filters: config.getGlobalFilters(),
+  };
+}
+
+/**
+ * `APP_GUARD` and its kin run in the order of the modules, so the app's own could come first. Enhancers that are added
+ * to Nest's configuration while it makes the providers come before all of those.
+ */
+export function addFirstEnhancers(config: ApplicationConfig, enhancers: GlobalEnhancers): void {
+  config.useGlobalGuards(...enhancers.guards);
+  config.useGlobalInterceptors(...enhancers.interceptors);
+  config.useGlobalPipes(...enhancers.pipes);
+  config.useGlobalFilters(...enhancers.filters);
+}
+
+/** Fails if the enhancers are gone by the time that Nest makes the routes. */
+export function checkEnhancers(config: ApplicationConfig, enhancers: GlobalEnhancers): void {
+  const present = Object.values(globalEnhancersOf(config)).flat();
+  if (
+    !Object.values(enhancers)
+      .flat()
+      .every((each) => present.includes(each))
+  ) {
+    throw changedPackage('@nestjs/core', 'the global enhancers of ApplicationConfig');
+  }
+}
