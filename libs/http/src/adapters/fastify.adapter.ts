@@ -94,7 +94,10 @@ function parser(parse: (exchange: Exchange, payload: Readable) => Promise<unknow
 
 function hookParsers(adapter: AbstractHttpAdapter, fastify: Fastify): void {
   // Whether another type is a 415 depends on the route, as on the other adapters. The app's own `*` replaces this one.
-  fastify.addContentTypeParser('*', parser(async (exchange, payload) => void (exchange.unreadBody = payload)));
+  fastify.addContentTypeParser(
+    '*',
+    parser(async (exchange, payload) => void (exchange.unreadBody = payload)),
+  );
   aroundParserSetup(adapter, (addNestParsers, keepRawBody) => {
     const keepsOwn = hasOwnJsonParser(fastify);
     addNestParsers();

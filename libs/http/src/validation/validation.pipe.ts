@@ -95,7 +95,11 @@ export class GuardiaValidationPipe implements PipeTransform {
   private check(value: unknown, argument: ArgumentMetadata, exchange: Exchange | undefined): unknown {
     const { type, data, metatype } = argument;
     const module = exchange?.recall<ModuleValidation>(MODULE_VALIDATION);
-    const [own, globals, key] = [exchange && planOf(exchange)?.pipes, module?.globalPipes() ?? [], argumentKey(type, data)];
+    const [own, globals, key] = [
+      exchange && planOf(exchange)?.pipes,
+      module?.globalPipes() ?? [],
+      argumentKey(type, data),
+    ];
     const isText = type !== 'body' || (exchange !== undefined && FORMS.includes(requestMediaType(exchange)));
     const input: Input = { value, source: type as Input['source'], path: data ?? '', isText };
 
