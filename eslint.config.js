@@ -16,11 +16,25 @@ const mayImport = {
   guardia: ['core', 'http', ...features],
 };
 
+/** The folders of libs/http, lowest first. A folder may import only from earlier lines, types included. */
+const httpLayers = [
+  ['internals', 'errors', 'options', 'negotiation'],
+  ['exchange'],
+  ['decorators', 'body', 'observability'],
+  ['routes'],
+  ['headers', 'debug', 'validation'],
+  ['responses', 'openapi'],
+  ['app'],
+  ['enhancers', 'adapters'],
+  ['startup'],
+];
+
 const forbid = (regex, message) => ({ regex, message });
 const acrossFolders = forbid('^(\\.\\./)+(libs/|\\w+/src/)', 'Import another library by its #name.');
 
-function layer([library, allowed]) {
+function layer([library, allowed], folder = '', further = []) {
   const patterns = [
+    ...further,
     acrossFolders,
     forbid(`^#(?!(${allowed.join('|')})(/public)?$)`, `libs/${library} may import only: ${allowed}.`),
     forbid('^nestjs-guardia', 'Import another library by its #name.'),
@@ -28,10 +42,22 @@ function layer([library, allowed]) {
   if (library !== 'typeorm') patterns.push(forbid('^(@nestjs/)?typeorm', 'Only libs/typeorm knows SQL.'));
   if (library !== 'redis') patterns.push(forbid('^(io)?redis$', 'Only libs/redis knows Redis.'));
   return {
-    files: [`libs/${library}/**/*.ts`],
+    files: [`libs/${library}/${folder}**/*.ts`],
     ignores: ['**/*.spec.ts'],
     rules: { 'no-restricted-imports': ['error', { patterns }] },
   };
+}
+
+function httpLayer(folders, index) {
+  const lower = httpLayers.slice(0, index).flat();
+  return folders.map((folder) => {
+    const others = httpLayers.flat().filter((each) => each !== folder && !lower.includes(each));
+    const upwards = forbid(
+      `^(\\.\\./)+((${others.join('|')})/|(index|public)\\.js)`,
+      `libs/http/src/${folder} may import only: ${lower.join(', ') || '#core'}.`,
+    );
+    return layer(['http', mayImport.http], `src/${folder}/`, [upwards]);
+  });
 }
 
 export default defineConfig(
@@ -58,7 +84,8 @@ export default defineConfig(
       'max-lines': ['error', { max: 250, skipBlankLines: true, skipComments: true }],
     },
   },
-  Object.entries(mayImport).map(layer),
+  Object.entries(mayImport).map((library) => layer(library)),
+  httpLayers.flatMap(httpLayer),
   {
     files: ['apps/**/*.ts'],
     rules: {

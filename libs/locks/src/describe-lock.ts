@@ -1,17 +1,15 @@
 import { StoreErrors } from '#core';
-import type { OperationDocs, Route } from '#http';
+import { SWAGGER, type OperationDocs, type Route } from '#http';
 import { LockState } from './lock-state.js';
 import { LockErrors } from './lock.errors.js';
-
-const OPERATION = 'swagger/apiOperation';
 
 /**
  * OpenAPI 3.0 and 3.1 have no `lock` or `unlock` in a path item: @nestjs/swagger drops them, or in older versions
  * writes an invalid document. As the extensions `x-lock` and `x-unlock` they stay whole and valid.
  */
 function fileAsExtension({ handler, method }: Route): void {
-  const declared = Reflect.getMetadata(OPERATION, handler) as object | undefined;
-  Reflect.defineMetadata(OPERATION, { ...declared, method: `x-${method.toLowerCase()}` }, handler);
+  const declared = Reflect.getMetadata(SWAGGER.operation, handler) as object | undefined;
+  Reflect.defineMetadata(SWAGGER.operation, { ...declared, method: `x-${method.toLowerCase()}` }, handler);
 }
 
 function declaresData(body: OperationDocs['successBody']): boolean {

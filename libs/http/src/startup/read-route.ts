@@ -88,7 +88,10 @@ export function readRoute(
     name,
     controller,
     methodName,
-    handler,
+    // The method may be wrapped after the features have read the route.
+    get handler() {
+      return handlerOf(controller, methodName);
+    },
     method,
     status: metadataOf<number>(NEST.status, handler) ?? (method === 'POST' ? 201 : 200),
     output,
