@@ -12,6 +12,7 @@ const mayImport = {
   ...Object.fromEntries(features.map((feature) => [feature, ['core', 'http']])),
   typeorm: ['core', 'http', ...features],
   redis: ['core'],
+  client: [],
   testing: ['core'],
   guardia: ['core', 'http', ...features],
 };

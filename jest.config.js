@@ -29,7 +29,7 @@ export default {
   moduleNameMapper: {
     ...oldestTypeOrm,
     '^nestjs-guardia$': '<rootDir>/libs/guardia/src/index.ts',
-    '^nestjs-guardia/(typeorm|redis|testing)$': '<rootDir>/libs/$1/src/index.ts',
+    '^nestjs-guardia/(typeorm|redis|client|testing)$': '<rootDir>/libs/$1/src/index.ts',
     '^#(core|http|listing|idempotency|entities|events|locks|xml)$': '<rootDir>/libs/$1/src/index.ts',
     '^#(\\w+)/public$': '<rootDir>/libs/$1/src/public.ts',
   },

@@ -1,18 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { chromium, type Browser, type Locator, type Page } from 'playwright-core';
+import type { Locator, Page } from 'playwright-core';
 import { DataSource } from 'typeorm';
 import { seed } from '../../apps/ledger/src/database/seed.js';
+import { describeInChromium } from '../support/browser.js';
 import { LEDGERS } from './support/client.js';
 import { describeSample } from './support/sample.js';
 
-const executablePath = process.env.TEST_CHROMIUM_PATH;
 const SLOW_MS = 240_000;
-const QUIET = [
-  '--disable-gpu',
-  '--disable-quic',
-  '--disable-background-networking',
-  '--disable-component-update',
-];
 
 async function tryItOut(page: Page, operationId: string) {
   const operation = page.locator(`.opblock[id$="-${operationId}"]`);
@@ -44,20 +38,15 @@ async function photograph(operation: Locator, path: string) {
   await shown.screenshot({ path });
 }
 
-if (!executablePath) it.skip('/docs in Chromium runs when TEST_CHROMIUM_PATH is set', () => undefined);
-else {
+describeInChromium('/docs', (browser) => {
   describeSample(
-    '/docs in Chromium',
+    'of the sample',
     (sample) => {
-      let browser: Browser;
-      beforeAll(async () => void (browser = await chromium.launch({ executablePath, args: QUIET })), SLOW_MS);
-      afterAll(() => browser?.close());
-
       it(
         'creates a ledger and fetches two pages with "Try it out"',
         async () => {
           await seed(sample.app.get(DataSource));
-          const page = await browser.newPage({ viewport: { width: 960, height: 900 } });
+          const page = await browser().newPage({ viewport: { width: 960, height: 900 } });
           page.setDefaultTimeout(SLOW_MS / 3);
           const faults: string[] = [];
           page.on('pageerror', (error) => faults.push(error.message));
@@ -95,4 +84,4 @@ else {
     },
     { JWT_SECRET: undefined },
   );
-}
+});

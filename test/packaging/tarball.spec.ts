@@ -7,7 +7,12 @@ import { attempt, MANIFEST, pack, ROOT, run, SLOW_MS, useScratchFolder, writeFil
 const declared = Object.keys({ ...MANIFEST.dependencies, ...MANIFEST.peerDependencies });
 const required = declared.filter((name) => !MANIFEST.peerDependenciesMeta[name]?.optional);
 
-const WITHOUT_TYPEORM = ['nestjs-guardia', 'nestjs-guardia/redis', 'nestjs-guardia/testing'];
+const WITHOUT_TYPEORM = [
+  'nestjs-guardia',
+  'nestjs-guardia/redis',
+  'nestjs-guardia/testing',
+  'nestjs-guardia/client',
+];
 const WITH_TYPEORM = ['nestjs-guardia/typeorm'];
 
 describe('the packed package', () => {
@@ -83,7 +88,7 @@ describe('the packed package', () => {
     it('loads without TypeORM, Redis or @nestjs/microservices', async () => {
       expect(required.filter((name) => /typeorm|redis|microservices/.test(name))).toEqual([]);
       expect(await loadIn('bare', WITHOUT_TYPEORM)).toMatch(
-        /GuardiaModule.*\n.*RedisStore.*\n.*testStoreContract/,
+        /GuardiaModule.*\n.*RedisStore.*\n.*testStoreContract.*\n.*listAll/,
       );
     });
 
