@@ -43,6 +43,15 @@ describeSample(
       expect(backwards.reverse().flat()).toEqual(forwards.flat());
     });
 
+    it('have only the selected fields, in JSON and in XML', async () => {
+      const [entry] = await client.data(`${ENTRIES}/prefixed?_fields=amount,entity_type`);
+      expect(entry).toEqual({ amount: expect.any(String), entity_type: 'ENTRY' });
+      const { text: xml } = await client.get(`${ENTRIES}/offset?count=1&fields=amount`, {
+        accept: 'application/xml',
+      });
+      expect(xml).toMatch(/<entry[^>]*><amount>-?\d+<\/amount><\/entry>/);
+    });
+
     it('come 20 to a page with their total, and the token works on another instance', async () => {
       const { pagination } = (await client.get(ENTRIES)).body;
       const second = await client
@@ -57,6 +66,7 @@ describeSample(
       ['status=PENDING', `status = 'PENDING'`],
       ['filter=status=SETTLED;amount<-15000', `status = 'SETTLED' AND amount < -15000`],
       ['filter=description BEGINSWITH[c] "CAFÉ"', `description LIKE 'Café%'`],
+      ['search=CAFÉ&fields=entity_id,amount', `description LIKE '%Café%'`],
       ['$metadata.channel=branch', `metadata ->> 'channel' = 'branch'`],
     ])('are filtered by %s, in pages and in the export', async (query, where) => {
       const paged = (await client.walk(`${ENTRIES}?page_size=100&${query}`, 'next')).flat();

@@ -2,4 +2,6 @@ export * from './public.js';
 export type { ListingOptions, ListLimits } from './list-options.js';
 export { ListErrors } from './list.errors.js';
 export { listingFeature } from './listing.feature.js';
+export type { FieldCondition } from './query/filter.js';
+export { reportCount } from './route/slow-count.js';
 export { standaloneList, type StandaloneList, type StandaloneOptions } from './route/standalone-list.js';

@@ -11,6 +11,8 @@ export function listLimits(limits: ListLimits = {}): Limits {
     filterComparisons: read('filterComparisons', 64),
     filterDepth: read('filterDepth', 16),
     filterSetSize: read('filterSetSize', 200),
+    searchLength: read('searchLength', 256),
+    searchWords: read('searchWords', 16),
     orderFields: read('orderFields', 5),
     pageTokenLength: read('pageTokenLength', 4096),
     offsetRows: read('offsetRows', 1_000_000),

@@ -1,4 +1,5 @@
 import type { ListConvention } from './conventions/list-convention.js';
+import type { FieldType, FilterOperator } from './query/filter.js';
 import type { TotalMode } from './query/list-query.js';
 
 export interface ListLimits {
@@ -10,6 +11,10 @@ export interface ListLimits {
   readonly filterDepth?: number;
   /** The values in one set. Default: 200. */
   readonly filterSetSize?: number;
+  /** The characters in a search. Default: 256. */
+  readonly searchLength?: number;
+  /** The words and phrases in a search. Default: 16. */
+  readonly searchWords?: number;
   /** The fields in one order. Default: 5. */
   readonly orderFields?: number;
   /** The characters in a page token. Default: 4,096. */
@@ -76,9 +81,18 @@ export interface SortableOptions {
   readonly temporalOnly?: boolean;
 }
 
+/** A field of `@Filterable`: its type, alone or with the only operators that a caller may use on it. */
+export type FilterableField =
+  FieldType | { readonly type: FieldType; readonly operators?: readonly FilterOperator[] };
+
 export interface FilterableOptions {
   /** A filter that holds besides the caller's own, unless the caller sends `showall`. */
   readonly default?: string;
+  /**
+   * A time zone, such as `America/Sao_Paulo`, in which a bare date on a timestamp field means that whole day. Without
+   * it, a date is its midnight in UTC.
+   */
+  readonly wholeDaysIn?: string;
 }
 
 export interface ListingOptions {

@@ -132,6 +132,15 @@ export const ListErrors = defineErrors({
     },
     example: { name: 'colour', allowed: '…' },
   },
+  FIELD_NOT_SELECTABLE: {
+    status: 400,
+    reason: 'INVALID_PARAMETER_FORMAT',
+    message: {
+      en: 'The field "{value}" cannot be selected. Use any of: {allowed}.',
+      es: 'El campo "{value}" no se puede seleccionar. Use cualquiera de: {allowed}.',
+      'pt-BR': 'O campo "{value}" não pode ser selecionado. Use qualquer um de: {allowed}.',
+    },
+  },
   LIST_PARAMETER_INVALID: {
     status: 400,
     reason: 'INVALID_PARAMETER_FORMAT',

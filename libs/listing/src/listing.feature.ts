@@ -4,7 +4,7 @@ import { ExportedStep } from './export/exported.step.js';
 import { listLimits, type Limits } from './list-limits.js';
 import type { ListingOptions, ListOptions, PaginatedOptions } from './list-options.js';
 import { checkCacheLifetime, checkListRoute, checkPlainRoute } from './route/check-route.js';
-import { EXPORTED, FILTERABLE, PAGINATED, SORTABLE } from './route/declarations.js';
+import { EXPORTED, FILTERABLE, PAGINATED, SEARCHABLE, SELECTABLE, SORTABLE } from './route/declarations.js';
 import type { ExportedDeclaration, PaginatedDeclaration } from './route/declarations.js';
 import { defineList, positiveOption } from './route/define-list.js';
 import { ListEndpoint } from './route/list-endpoint.js';
@@ -66,6 +66,8 @@ class ListingFeature implements RouteFeature {
         options,
         sortable: route.metadata(SORTABLE),
         filterable: route.metadata(FILTERABLE),
+        searchable: route.metadata(SEARCHABLE),
+        selectable: route.metadata(SELECTABLE),
         others: otherParameters(route, [this.defaults.otherParameters, own.otherParameters]),
       },
       this.limits,

@@ -14,6 +14,7 @@ export const Phrases = {
   utf8: phrase('UTF-8 text', 'texto UTF-8', 'texto UTF-8'),
   characters: phrase('characters', 'caracteres', 'caracteres'),
   comparisons: phrase('comparisons', 'comparaciones', 'comparações'),
+  words: phrase('words', 'palabras', 'palavras'),
   levels: phrase('levels', 'niveles', 'níveis'),
   setValues: phrase('values in a set', 'valores en un conjunto', 'valores em um conjunto'),
   uuids: phrase('UUIDs separated by commas', 'UUID separados por comas', 'UUIDs separados por vírgulas'),

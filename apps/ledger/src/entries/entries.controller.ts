@@ -10,6 +10,8 @@ import {
   ListParams,
   ListQuery,
   Paginated,
+  Searchable,
+  Selectable,
   Sortable,
   type Page,
 } from 'nestjs-guardia';
@@ -17,7 +19,7 @@ import { ApiGuarded } from '../auth/api-guarded.decorator.js';
 import { ApiLedgerId } from '../ledgers/ledger.decorators.js';
 import { EntriesService } from './entries.service.js';
 import { CreateEntryDto } from './entry.dto.js';
-import { Entry, ENTRY_STATUSES } from './entry.entity.js';
+import { Entry, ENTRY_FIELDS, ENTRY_STATUSES } from './entry.entity.js';
 import { EntryErrors } from './entry.errors.js';
 
 const ORDERS = ['created_at', 'reference_date'];
@@ -53,7 +55,9 @@ export class EntriesController {
   @Get()
   @Paginated(Entry, { offers: OFFERS })
   @Sortable(ORDERS)
-  @Filterable(FILTERS)
+  @Filterable<Entry>(FILTERS)
+  @Searchable<Entry>(['description'])
+  @Selectable<Entry>(ENTRY_FIELDS)
   @ApiOperation({ summary: "List a ledger's entries" })
   list(@Param('id') ledgerId: string, @ListParams() query: ListQuery): Promise<Page<Entry>> {
     return this.entries.page(ledgerId, query);
@@ -62,7 +66,9 @@ export class EntriesController {
   @Get('export')
   @Exported(Entry, { offers: OFFERS })
   @Sortable(ORDERS)
-  @Filterable(FILTERS)
+  @Filterable<Entry>(FILTERS)
+  @Searchable<Entry>(['description'])
+  @Selectable<Entry>(ENTRY_FIELDS)
   @ApiOperation({ summary: "Export a ledger's entries as NDJSON" })
   export(@Param('id') ledgerId: string, @ListParams() query: ListQuery): Promise<AsyncIterable<Entry>> {
     return this.entries.all(ledgerId, query);

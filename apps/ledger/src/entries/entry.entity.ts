@@ -6,6 +6,22 @@ import { Ledger } from '../ledgers/ledger.entity.js';
 export const ENTRY_STATUSES = ['PENDING', 'SETTLED', 'FAILED'] as const;
 export type EntryStatus = (typeof ENTRY_STATUSES)[number];
 
+/** What a list's `fields` can name. */
+export const ENTRY_FIELDS = [
+  'entity_id',
+  'entity_type',
+  'external_entity_id',
+  'ledger_id',
+  'amount',
+  'description',
+  'reference_date',
+  'status',
+  'metadata',
+  'version',
+  'created_at',
+  'updated_at',
+] as const;
+
 /** It never changes. Each index serves an order: the list's condition, the sort key, then the tie-breaker. */
 @Entity('entries')
 @Check('entries_amount_not_zero', 'amount <> 0')

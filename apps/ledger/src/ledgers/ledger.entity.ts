@@ -2,6 +2,21 @@ import { ApiProperty } from '@nestjs/swagger';
 import { GuardiaEntity } from 'nestjs-guardia/typeorm';
 import { Check, Column, Entity, Index, Unique } from 'typeorm';
 
+/** What a list's `fields` can name. */
+export const LEDGER_FIELDS = [
+  'entity_id',
+  'entity_type',
+  'external_entity_id',
+  'name',
+  'description',
+  'balance',
+  'metadata',
+  'version',
+  'created_at',
+  'updated_at',
+  'discarded_at',
+] as const;
+
 @Entity('ledgers')
 @Unique('ledgers_name_unique', ['tenant', 'name'])
 @Check('ledgers_balance_not_negative', 'balance >= 0')

@@ -10,6 +10,8 @@ import {
   ListParams,
   ListQuery,
   Paginated,
+  Searchable,
+  Selectable,
   SelfLink,
   Sortable,
   type ExpectedVersions,
@@ -19,7 +21,7 @@ import { paginate, type EarlierVersion } from 'nestjs-guardia/typeorm';
 import { ApiGuarded } from '../auth/api-guarded.decorator.js';
 import { ApiLedgerId, LedgerLock } from './ledger.decorators.js';
 import { CreateLedgerDto, UpdateLedgerDto } from './ledger.dto.js';
-import { Ledger } from './ledger.entity.js';
+import { Ledger, LEDGER_FIELDS } from './ledger.entity.js';
 import { LedgerErrors } from './ledger.errors.js';
 import { LedgersRepository } from './ledgers.repository.js';
 
@@ -43,8 +45,10 @@ export class LedgersController {
 
   @Get()
   @Paginated(Ledger, { offers: ['include_discarded', 'entity_ids', 'external_entity_ids', '$metadata'] })
-  @Sortable(['created_at', 'updated_at'])
-  @Filterable({ name: 'string', balance: 'bigint', created_at: 'timestamp', updated_at: 'timestamp' })
+  @Sortable<Ledger>(['created_at', 'updated_at'])
+  @Filterable<Ledger>({ name: 'string', balance: 'bigint', created_at: 'timestamp', updated_at: 'timestamp' })
+  @Searchable<Ledger>(['name', 'description'])
+  @Selectable<Ledger>(LEDGER_FIELDS)
   @ApiOperation({ summary: 'List ledgers' })
   list(@ListParams() query: ListQuery): Promise<Page<Ledger>> {
     return paginate(this.ledgers.query(), query);

@@ -84,8 +84,15 @@ export interface ListConvention {
   readonly defaultPageSize?: number;
   /** Whether routes may order only by fields whose names end in `_at` or `_date`. */
   readonly temporalOnly?: boolean;
-  /** How a parameter named after a field is read: as a value (the default), or also as `a..b` and `abc*`. */
+  /**
+   * How a parameter named after a field is read: as a value (the default), or also as `a..b`, `abc*` and
+   * `a,other=b`.
+   */
   readonly fieldParameters?: 'equality' | 'patterns';
+  /** The parameter of a `@Searchable` route. Default: `search`. */
+  readonly searchParameter?: string;
+  /** The parameter of a `@Selectable` route. Default: `fields`. */
+  readonly fieldsParameter?: string;
   /** Its own names for error reasons, by the standard's. */
   readonly reasons?: Readonly<Record<string, string>>;
   /** Every parameter that it reads. Called at start-up, for OpenAPI and to refuse all others. */

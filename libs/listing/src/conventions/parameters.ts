@@ -27,6 +27,7 @@ export function filterParameter(offer: ListOffer, note = ''): ListParameter {
     'Comparisons of the form `field operator value`, joined by `AND`, `OR`, `NOT` and parentheses.' + note,
     'Operators: `=`, `!=`, `<`, `<=`, `>`, `>=`, `IN {a, b}`, `BETWEEN {a, b}`, and for text `BEGINSWITH`, ' +
       '`ENDSWITH`, `CONTAINS` and `LIKE`. `[c]` after an operator ignores case.',
+    'On a field with several values, `ANY`, `ALL` or `NONE` may stand before a comparison.',
     `Fields: ${fields.join(', ')}.`,
   ].join('\n\n');
   return { name: 'filter', role: 'filter', description, schema: { type: 'string' } };

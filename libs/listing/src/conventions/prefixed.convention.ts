@@ -4,6 +4,8 @@ import { pageOf, TOTAL, wholeNumber } from './schemas.js';
 
 export const prefixedConvention: ListConvention = {
   fieldParameters: 'patterns',
+  searchParameter: '_search',
+  fieldsParameter: '_fields',
 
   parameters: (offer) => [
     {

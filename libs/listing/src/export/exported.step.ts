@@ -1,10 +1,12 @@
 import { StreamableFile, type Type } from '@nestjs/common';
 import { Unwrapped, type Exchange, type OperationDocs } from '#http';
+import { LIST_CALL } from '../route/declarations.js';
 import { describeList } from '../route/describe-list.js';
-import type { ListEndpoint } from '../route/list-endpoint.js';
+import type { ListCall, ListEndpoint } from '../route/list-endpoint.js';
 import { ListStep } from '../route/list.step.js';
+import { sparseItem } from '../route/sparse-items.js';
 import { NdjsonStream } from './ndjson-stream.js';
-import { carryRows } from './row-carrier.js';
+import { carryRows, project } from './row-carrier.js';
 import { isRows, RowSource } from './row-source.js';
 
 const NDJSON = 'application/x-ndjson';
@@ -35,11 +37,13 @@ export class ExportedStep extends ListStep {
     }
   }
 
-  render(_exchange: Exchange, value: unknown): Unwrapped {
+  render(exchange: Exchange, value: unknown): Unwrapped {
     if (!isRows(value) || !(Symbol.asyncIterator in value)) {
       throw this.noRows('An interceptor replaced them; an export cannot be cached or wrapped.');
     }
-    return new Unwrapped(new StreamableFile(new NdjsonStream(value), { type: NDJSON }));
+    const { fields } = (exchange.recall(LIST_CALL) as ListCall).query;
+    const rows = fields ? project(value, sparseItem(this.endpoint.list, fields)) : value;
+    return new Unwrapped(new StreamableFile(new NdjsonStream(rows), { type: NDJSON }));
   }
 
   describe(docs: OperationDocs): void {

@@ -1,4 +1,4 @@
-async function* project(
+export async function* project(
   rows: AsyncIterable<unknown>,
   toItem: (row: unknown) => unknown,
 ): AsyncGenerator<unknown> {

@@ -1,9 +1,10 @@
 import { isStorableText } from '#core';
 import { Phrases, typePhrase } from '../phrases.js';
-import type { FieldCondition, Filter, FilterValue, PatternPart } from '../query/filter.js';
-import { equalsAny, inequality, join, matches, not, type Inequality } from './conditions.js';
+import type { Filter, FilterOperator, FilterValue, PatternPart } from '../query/filter.js';
+import { join, matches, not, type Inequality } from './conditions.js';
+import { allowedOperators, bound, conditionOf, oneOf, wholeDay, type FilterField } from './filter-field.js';
 import { isNullWord, readLiteral } from './literal.js';
-import { operatorFor, operatorsOf, type Operator } from './operators.js';
+import { operatorFor } from './operators.js';
 import type { Literal, Scanner } from './scanner.js';
 
 const OPERATOR = /==|!=|<>|<=|>=|=<|=>|[=<>]|[a-z]+\b/iy;
@@ -21,19 +22,24 @@ export class Comparison {
 
   constructor(
     private readonly scanner: Scanner,
-    private readonly field: FieldCondition,
+    private readonly field: FilterField,
     private readonly maxSetSize: number,
   ) {}
 
-  read(): Filter {
+  /** `underNot` is whether a `NOT`, `ALL` or `NONE` stands before the comparison. */
+  read(underNot: boolean): Filter {
     const { scanner, field } = this;
-    const negated = scanner.take(NOT);
+    const negated = scanner.take(NOT) !== undefined;
     const start = scanner.position;
     const operator = operatorFor(field.type, scanner.take(OPERATOR) ?? '');
-    if (!operator) throw scanner.unexpected(Phrases.oneOf(operatorsOf(field.type)), start);
+    const allowed = allowedOperators(field);
+    if (!operator || !allowed.includes(operator)) throw scanner.unexpected(Phrases.oneOf(allowed), start);
+    // `NOT a = 1` is `a != 1` in other words, and scans as much.
+    if ((negated || underNot) && !allowed.includes('!=')) throw scanner.negated(allowed, start);
     this.readModifier();
     const condition = this.readOperands(operator);
-    return negated ? not(condition) : condition;
+    if (negated === (operator === '!=')) return condition;
+    return field.field.includes('.') ? { ...not(condition), member: 'same' } : not(condition);
   }
 
   private readModifier(): void {
@@ -46,12 +52,11 @@ export class Comparison {
     this.ignoreCase = true;
   }
 
-  private readOperands(operator: Operator): Filter {
+  private readOperands(operator: FilterOperator): Filter {
     switch (operator) {
       case '=':
-        return this.equalsAny([this.scanner.literal()]);
       case '!=':
-        return not(this.equalsAny([this.scanner.literal()]));
+        return this.equalsAny([this.scanner.literal()]);
       case 'IN':
         return this.equalsAny(this.readSet());
       case 'BETWEEN':
@@ -100,13 +105,13 @@ export class Comparison {
 
   private readBound(operator: Inequality): Filter {
     const literal = this.readNotNull();
-    return inequality(this.field, operator, literal.text, this.ignoreCase) ?? this.refuse(literal);
+    return bound(this.field, operator, literal.text, this.ignoreCase) ?? this.refuse(literal);
   }
 
   private readMatch(toPattern: (literal: Literal) => readonly PatternPart[]): Filter {
     const literal = this.readNotNull();
     if (!isStorableText(literal.text)) this.refuse(literal);
-    return matches(this.field, toPattern(literal), this.ignoreCase);
+    return matches(conditionOf(this.field), toPattern(literal), this.ignoreCase);
   }
 
   private readNotNull(): Literal {
@@ -116,8 +121,9 @@ export class Comparison {
   }
 
   private equalsAny(literals: readonly Literal[]): Filter {
-    const values = literals.flatMap((literal) => this.valuesOf(literal));
-    return equalsAny(this.field, values, this.ignoreCase && this.field.type === 'string');
+    const dates = literals.flatMap(({ text }) => wholeDay(this.field, text) ?? []);
+    const values = literals.flatMap((each) => (wholeDay(this.field, each.text) ? [] : this.valuesOf(each)));
+    return oneOf(this.field, values, dates, this.ignoreCase && this.field.type === 'string');
   }
 
   private valuesOf(literal: Literal): (FilterValue | null)[] {

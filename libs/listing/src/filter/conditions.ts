@@ -4,9 +4,6 @@ import { readInstant } from './time-literal.js';
 
 export type Inequality = '<' | '<=' | '>' | '>=';
 
-/** Filterable fields, by their names in a query string. */
-export type FilterFields = ReadonlyMap<string, FieldCondition>;
-
 export function isOrdered(type: FieldType): boolean {
   return typeof type === 'string' && type !== 'boolean' && type !== 'uuid';
 }

@@ -1,29 +1,40 @@
 import { isStorableText, type Translations } from '#core';
 import type { Limits } from '../list-limits.js';
 import { Phrases, typePhrase } from '../phrases.js';
-import type { FieldCondition, Filter, FilterValue, PatternPart } from '../query/filter.js';
-import { equalsAny, inequality, isOrdered, join, matches, type Inequality } from './conditions.js';
+import type { Filter, FilterOperator, FilterValue, PatternPart } from '../query/filter.js';
+import { isOrdered, join, matches, type Inequality } from './conditions.js';
+import { allowedOperators, bound, conditionOf, oneOf, wholeDay, type FilterField } from './filter-field.js';
 import { FilterErrors } from './filter.errors.js';
 import { isNullWord, readLiteral } from './literal.js';
 
 // In text, dots are a range only as a pair between two ends: "Wait..." is a value.
 const TEXT_RANGE = /(?<=[^.\\])\.\.(?=[^.])/;
-const PATTERN_PIECE = /\\[\\*.]|[^\\*]+|[\\*]/g;
+const PATTERN_PIECE = /\\[\\*.,]|[^\\*]+|[\\*]/g;
 
-const unescape = (text: string): string => text.replace(/\\([\\*.])/g, '$1');
+const unescape = (text: string): string => text.replace(/\\([\\*.,])/g, '$1');
+
+/** The narrowest operator that says the same as a pattern. */
+function operatorOf(parts: readonly PatternPart[]): FilterOperator {
+  const form = parts.map((part) => (part === 'any' ? '*' : 't')).join('');
+  if (/^t*\*+$/.test(form)) return 'BEGINSWITH';
+  if (/^\*+t+$/.test(form)) return 'ENDSWITH';
+  return /^\*+t+\*+$/.test(form) ? 'CONTAINS' : 'LIKE';
+}
 
 /** A query parameter named after a field, such as `status=SETTLED`. Repeated, it takes any of its values. */
 export class FieldParameter {
   constructor(
     private readonly name: string,
-    private readonly field: FieldCondition,
+    private readonly field: FilterField,
     private readonly limits: Limits,
   ) {}
 
   equality(texts: readonly string[]): Filter {
     this.limit(texts.length, this.limits.filterSetSize, Phrases.setValues);
-    const values = texts.map((text) => this.value(text));
-    return equalsAny(this.field, values);
+    if (texts.length === 1 || !this.allows('IN')) this.need('=');
+    const dates = texts.flatMap((text) => wholeDay(this.field, text) ?? []);
+    const values = texts.filter((text) => !wholeDay(this.field, text)).map((text) => this.value(text));
+    return oneOf(this.field, values, dates);
   }
 
   /** Also reads `low..high` and `abc*`. */
@@ -51,13 +62,15 @@ export class FieldParameter {
     if (ends.length === 1 || !isOrdered(type)) return undefined;
     const [low = '', high = ''] = ends.map((end) => end.trim());
     if (ends.length > 2 || !(low || high) || text.includes('...')) this.refuse(text, Phrases.range);
+    if (low && high && !(this.allows('>=') && this.allows('<='))) this.need('BETWEEN');
+    else if (!low || !high) this.need(low ? '>=' : '<=');
     return join('and', [...this.bound('>=', low), ...this.bound('<=', high)]);
   }
 
   private bound(operator: Inequality, text: string): Filter[] {
     if (!text) return [];
     this.limit(text.length, this.limits.filterLength, Phrases.characters);
-    return [inequality(this.field, operator, unescape(text)) ?? this.refuse(text)];
+    return [bound(this.field, operator, unescape(text)) ?? this.refuse(text)];
   }
 
   private wildcard(text: string): Filter | undefined {
@@ -66,7 +79,20 @@ export class FieldParameter {
     const pieces = text.match(PATTERN_PIECE) ?? [];
     const parts = pieces.map((piece): PatternPart => (piece === '*' ? 'any' : { text: unescape(piece) }));
     if (!parts.includes('any')) return undefined;
-    return isStorableText(text) ? matches(this.field, parts) : this.refuse(text);
+    if (!this.allows('LIKE')) this.need(operatorOf(parts));
+    return isStorableText(text) ? matches(conditionOf(this.field), parts) : this.refuse(text);
+  }
+
+  private allows(operator: FilterOperator): boolean {
+    return allowedOperators(this.field).includes(operator);
+  }
+
+  /** Throws unless the route allows the operator on the field. */
+  need(operator: FilterOperator): void {
+    if (this.allows(operator)) return;
+    const { name } = this;
+    const allowed = allowedOperators(this.field).join(', ');
+    throw FilterErrors.FILTER_OPERATOR_NOT_ALLOWED({ name, operator, allowed }, { field: name });
   }
 
   private limit(count: number, max: number, unit: Translations): void {

@@ -20,6 +20,22 @@ export const FilterErrors = defineErrors({
       'pt-BR': 'O filtro mistura AND com OR na posição {position}. Agrupe-os com parênteses.',
     },
   },
+  FILTER_NEGATION_NOT_ALLOWED: {
+    ...invalid,
+    message: {
+      en: 'The filter negates the comparison at position {position}. Its field allows only: {allowed}.',
+      es: 'El filtro niega la comparación en la posición {position}. Su campo solo permite: {allowed}.',
+      'pt-BR': 'O filtro nega a comparação na posição {position}. Seu campo só permite: {allowed}.',
+    },
+  },
+  FILTER_OPERATOR_NOT_ALLOWED: {
+    ...invalid,
+    message: {
+      en: 'This value of {name} needs the operator {operator}. The field allows only: {allowed}.',
+      es: 'Este valor de {name} necesita el operador {operator}. El campo solo permite: {allowed}.',
+      'pt-BR': 'Este valor de {name} precisa do operador {operator}. O campo só permite: {allowed}.',
+    },
+  },
   FILTER_TOO_LARGE: {
     ...invalid,
     message: {

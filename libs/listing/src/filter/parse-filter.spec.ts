@@ -117,7 +117,7 @@ describe('the filter language', () => {
   it.each([
     ['order=1 AND colour=red', 13, 'one of: status, description'],
     ['__proto__=1', 1, 'one of: status'],
-    ["ANY notes = 'a'", 1, 'one of: status'],
+    ["SOME notes = 'a'", 1, 'one of: status'],
     ['order=1 AND', 12, 'one of: status'],
     ['()', 2, 'one of: status'],
     ['status=settled', 8, 'one of: PENDING, SETTLED, FAILED'],

@@ -2,7 +2,9 @@ import type { Limits } from '../list-limits.js';
 import { Phrases } from '../phrases.js';
 import type { Filter } from '../query/filter.js';
 import { Comparison } from './comparison.js';
-import { join, not, type FilterFields } from './conditions.js';
+import { join, not } from './conditions.js';
+import type { FilterFields } from './filter-field.js';
+import { negates, quantify, QUANTIFIER } from './quantifiers.js';
 import { Scanner } from './scanner.js';
 
 export interface FilterGrammar {
@@ -19,6 +21,7 @@ const NAME = new RegExp(`${NAME_CHARACTER}+`, 'uy');
 const OR = new RegExp(String.raw`\|\||or(?!${NAME_CHARACTER})`, 'iuy');
 const AND = new RegExp(`&&|;|and(?!${NAME_CHARACTER})`, 'iuy');
 const NOT = new RegExp(`!|not(?!${NAME_CHARACTER})`, 'iuy');
+const QUANTIFIER_WORD = new RegExp(String.raw`(?:${QUANTIFIER.source})(?=\s)`, 'iy');
 const OPEN = /\(/y;
 const CLOSE = /\)/y;
 const WHOLE_NAME = new RegExp(`^(?!not$)${NAME_CHARACTER}+$`, 'iu');
@@ -30,6 +33,7 @@ export function isFieldName(name: string): boolean {
 
 class FilterParser {
   private comparisons = 0;
+  private negations = 0;
 
   constructor(
     private readonly scanner: Scanner,
@@ -58,23 +62,46 @@ class FilterParser {
     if (!negated && !scanner.take(OPEN)) return this.comparison();
     const { filterDepth } = this.grammar.limits;
     if (depth === filterDepth) throw scanner.tooLarge(filterDepth, Phrases.levels, start);
+    if (!negated) return this.group(depth + 1);
+    this.negations++;
     // `NOT (…)` is one level, not two.
-    if (negated && !scanner.take(OPEN)) return not(this.operand(depth + 1));
-    const group = this.expression(depth + 1);
-    if (!scanner.take(CLOSE)) throw scanner.unexpected(Phrases.logic('")"'));
-    return negated ? not(group) : group;
+    const operand = scanner.take(OPEN) ? this.group(depth + 1) : this.operand(depth + 1);
+    this.negations--;
+    return not(operand);
+  }
+
+  private group(depth: number): Filter {
+    const group = this.expression(depth);
+    if (!this.scanner.take(CLOSE)) throw this.scanner.unexpected(Phrases.logic('")"'));
+    return group;
+  }
+
+  private quantifier(): string | undefined {
+    const { scanner } = this;
+    const { fields } = this.grammar;
+    const start = scanner.position;
+    const word = scanner.take(QUANTIFIER_WORD);
+    if (!word || !fields.has(word)) return word;
+    // A field may be called `all`. The word is then a quantifier only before another field.
+    const next = scanner.position;
+    const quantifies = fields.has(scanner.take(NAME) ?? '');
+    scanner.rewind(quantifies ? next : start);
+    return quantifies ? word : undefined;
   }
 
   private comparison(): Filter {
     const { scanner } = this;
     const { fields, limits } = this.grammar;
+    const quantifier = this.quantifier();
     const start = scanner.position;
     const field = fields.get(scanner.take(NAME) ?? '');
     if (!field) throw scanner.unexpected(Phrases.oneOf(fields.keys()), start);
     if (++this.comparisons > limits.filterComparisons) {
       throw scanner.tooLarge(limits.filterComparisons, Phrases.comparisons, start);
     }
-    return new Comparison(scanner, field, limits.filterSetSize).read();
+    const underNot = this.negations > 0 || negates(quantifier);
+    const comparison = new Comparison(scanner, field, limits.filterSetSize).read(underNot);
+    return quantifier ? quantify(quantifier, comparison) : comparison;
   }
 }
 

@@ -50,6 +50,11 @@ export class Scanner {
     return found;
   }
 
+  /** Goes back to an earlier position. */
+  rewind(to: number): void {
+    this.index = to;
+  }
+
   literal(): Literal {
     const start = this.position;
     const quoted = /['"]/.test(this.text.charAt(start));
@@ -77,6 +82,11 @@ export class Scanner {
 
   tooLarge(max: number, unit: Translations, at = this.position): GuardiaError {
     return FilterErrors.FILTER_TOO_LARGE({ max, unit, position: at + 1 }, { field: this.parameter });
+  }
+
+  negated(allowed: readonly string[], at: number): GuardiaError {
+    const values = { position: at + 1, allowed: allowed.join(', ') };
+    return FilterErrors.FILTER_NEGATION_NOT_ALLOWED(values, { field: this.parameter });
   }
 
   mixedLogic(at: number): GuardiaError {

@@ -1,8 +1,17 @@
-import type { Filter } from './filter.js';
+import type { FieldType, Filter } from './filter.js';
 
 export interface OrderTerm {
   readonly field: string;
   readonly direction: 'asc' | 'desc';
+  /** What `@Filterable` declares for a path with a dot, since a value inside JSON has no column to give its type. */
+  readonly type?: FieldType;
+}
+
+/** Keeps the rows in which each term is part of one of the fields, in any letter case. */
+export interface Search {
+  readonly fields: readonly string[];
+  /** The words and the quoted phrases. */
+  readonly terms: readonly string[];
 }
 
 /** A row's place in an order, as the data source wrote it: its sort values and key, at full precision. */
@@ -27,6 +36,10 @@ export interface ListQuery {
   readonly total: TotalMode;
   /** Whether the caller asked for discarded (soft-deleted) rows too. */
   readonly includeDiscarded?: boolean;
+  /** It holds besides the filter. Absent if the caller searches for nothing. */
+  readonly search?: Search;
+  /** The only fields that the response will show, so the only ones to read. Absent for whole items. */
+  readonly fields?: readonly string[];
 }
 
 /**

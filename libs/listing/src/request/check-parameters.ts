@@ -3,14 +3,19 @@ import { FilterErrors } from '../filter/filter.errors.js';
 import { ListErrors } from '../list.errors.js';
 import { Phrases } from '../phrases.js';
 import type { ListDefinition } from '../route/list-definition.js';
-import { METADATA_PREFIX } from './entity-parameters.js';
+import { dottedMetadataName, METADATA_PREFIX } from './entity-parameters.js';
 import type { QueryInput } from './query-input.js';
+import { fieldParameter } from './read-filter.js';
 
 const TOKEN_NAME = /^(?:(?:next|previous|first|last)_?)?page_?token$/i;
 
 export function isListParameter(name: string, list: ListDefinition): boolean {
-  const isMetadata = name.startsWith(METADATA_PREFIX) && name !== METADATA_PREFIX;
-  return list.parameters.has(name) || (isMetadata && list.offers.has('$metadata'));
+  const isMetadata = dottedMetadataName(name).startsWith(METADATA_PREFIX) && name !== METADATA_PREFIX;
+  return (
+    list.parameters.has(name) ||
+    (isMetadata && list.offers.has('$metadata')) ||
+    Boolean(fieldParameter(name, list))
+  );
 }
 
 function whyRefused(name: string, list: ListDefinition): GuardiaError | undefined {

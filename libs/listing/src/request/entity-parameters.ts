@@ -10,6 +10,12 @@ import type { QueryInput } from './query-input.js';
 
 export const METADATA_PREFIX = '$metadata.';
 
+/** Many clients write an object as `$metadata[key]`, which means `$metadata.key`. */
+export function dottedMetadataName(name: string): string {
+  const key = /^\$metadata\[(.+)\]$/s.exec(name)?.[1];
+  return key === undefined ? name : METADATA_PREFIX + key;
+}
+
 const commaSeparated = { style: 'form', explode: false };
 
 export const ENTITY_PARAMETERS: Readonly<Record<EntityParameter, Omit<ParameterDocs, 'name' | 'in'>>> = {
@@ -26,7 +32,7 @@ export const ENTITY_PARAMETERS: Readonly<Record<EntityParameter, Omit<ParameterD
   },
   $metadata: {
     description:
-      'Only the entities with these metadata values. Each property is sent as a parameter of its own, so its name is `$metadata.` and the key.',
+      'Only the entities with these metadata values. Each property is sent as a parameter of its own, as `$metadata.key` or `$metadata[key]`.',
     schema: { type: 'object', additionalProperties: { type: 'string' }, example: {} },
     style: 'form',
     explode: true,

@@ -20,7 +20,7 @@ const NEEDS_DECODING = /[%+]/;
 const HIGH_BYTE = /[\x80-\xff]/g;
 const escapeByte = (byte: string): string => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`;
 
-function readPair(raw: string): QueryPair {
+export function readPair(raw: string): QueryPair {
   let garbled = false;
   // Unlike `decodeURIComponent`, this keeps a `%` that starts no escape, as in "100%".
   const decodeEscapes = (escapes: string): string => {
@@ -45,10 +45,10 @@ export class QueryString {
   /** The pairs by name, without those whose value is empty, since that means absent. */
   readonly given = new Map<string, QueryPair[]>();
 
-  /** `text` is what follows the `?`. */
-  constructor(text: string) {
+  /** `text` is what follows the `?`. `respell` gives the parameters that a pair stands for. */
+  constructor(text: string, respell = (pair: QueryPair): QueryPair[] => [pair]) {
     this.pairs = text.replace(HIGH_BYTE, escapeByte).split('&').filter(Boolean).map(readPair);
-    for (const pair of this.pairs) {
+    for (const pair of this.pairs.flatMap(respell)) {
       if (pair.bare ? !pair.name : !pair.value) continue;
       const earlier = this.given.get(pair.name);
       if (earlier) earlier.push(pair);

@@ -1,21 +1,45 @@
 import type { ListRequest } from '../conventions/list-convention.js';
 import { join } from '../filter/conditions.js';
 import { FieldParameter } from '../filter/field-parameter.js';
+import type { FilterField } from '../filter/filter-field.js';
+import { FilterErrors } from '../filter/filter.errors.js';
+import { negates, quantify, QUANTIFIER } from '../filter/quantifiers.js';
 import { Phrases } from '../phrases.js';
 import type { Filter } from '../query/filter.js';
+import type { ListDefinition } from '../route/list-definition.js';
 import { readEntityParameters } from './entity-parameters.js';
 import type { QueryInput } from './query-input.js';
 
+const QUANTIFIED_NAME = new RegExp(String.raw`^(${QUANTIFIER.source})\s+(.+)$`, 'i');
+
+/** The field that a parameter is named after, as in `status` or `ALL lines.status`. */
+export function fieldParameter(
+  name: string,
+  { shorthands }: ListDefinition,
+): { field: FilterField; quantifier?: string } | undefined {
+  const [, quantifier, bare = name] = QUANTIFIED_NAME.exec(name) ?? [];
+  const field = shorthands.get(bare);
+  return field && { field, quantifier };
+}
+
 function readFieldParameters(input: QueryInput): (Filter | undefined)[] {
-  const { shorthands, limits, convention } = input.list;
+  const { limits, convention } = input.list;
   const conditions: (Filter | undefined)[] = [];
   for (const name of input.query.given.keys()) {
-    const field = shorthands.get(name);
-    if (!field) continue;
-    const values = input.values(name);
-    const parameter = new FieldParameter(name, field, limits);
-    const read = (): Filter =>
-      convention.fieldParameters === 'patterns' ? parameter.pattern(values) : parameter.equality(values);
+    const named = fieldParameter(name, input.list);
+    if (!named) continue;
+    if (named.quantifier && conditions.length >= limits.filterComparisons) {
+      const limit = { name, max: limits.filterComparisons, unit: Phrases.comparisons };
+      return [input.refuse(FilterErrors.FILTER_TOO_MANY_VALUES(limit, { field: name }))];
+    }
+    const values = input.query.values(name);
+    const parameter = new FieldParameter(name, named.field, limits);
+    const read = (): Filter => {
+      if (negates(named.quantifier)) parameter.need('!=');
+      const condition =
+        convention.fieldParameters === 'patterns' ? parameter.pattern(values) : parameter.equality(values);
+      return named.quantifier ? quantify(named.quantifier, condition) : condition;
+    };
     conditions.push(values.length > 0 ? input.attempt(read) : input.refuseFormat(name, Phrases.value));
   }
   return conditions;

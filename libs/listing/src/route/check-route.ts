@@ -1,6 +1,6 @@
 import { SetupError } from '#core';
 import type { Route } from '#http';
-import { FILTERABLE, LIST_PARAMS, SORTABLE } from './declarations.js';
+import { FILTERABLE, LIST_PARAMS, SEARCHABLE, SELECTABLE, SORTABLE } from './declarations.js';
 import type { ListDefinition } from './list-definition.js';
 
 function takesListParams({ controller, methodName }: Route): boolean {
@@ -12,6 +12,8 @@ export function checkPlainRoute(route: Route): void {
   const stray =
     (route.metadata(SORTABLE) && '@Sortable') ||
     (route.metadata(FILTERABLE) && '@Filterable') ||
+    (route.metadata(SEARCHABLE) && '@Searchable') ||
+    (route.metadata(SELECTABLE) && '@Selectable') ||
     (takesListParams(route) && '@ListParams()');
   if (!stray) return;
   throw new SetupError(

@@ -1,17 +1,19 @@
 import type { Type } from '@nestjs/common';
 import type {
   ExportedOptions,
+  FilterableField,
   FilterableOptions,
   PaginatedOptions,
   SortableOptions,
 } from '../list-options.js';
-import type { FieldType } from '../query/filter.js';
 
 /** Metadata keys. */
 export const PAGINATED = 'nestjs-guardia:paginated';
 export const EXPORTED = 'nestjs-guardia:exported';
 export const SORTABLE = 'nestjs-guardia:sortable';
 export const FILTERABLE = 'nestjs-guardia:filterable';
+export const SEARCHABLE = 'nestjs-guardia:searchable';
+export const SELECTABLE = 'nestjs-guardia:selectable';
 export const LIST_PARAMS = 'nestjs-guardia:list-params';
 
 /** Under this key an exchange holds its `ListCall`. */
@@ -32,7 +34,12 @@ export interface SortableDeclaration extends SortableOptions {
 }
 
 export interface FilterableDeclaration extends FilterableOptions {
-  readonly fields: Readonly<Record<string, FieldType>>;
+  readonly fields: Readonly<Record<string, FilterableField>>;
+}
+
+/** What `@Searchable` and `@Selectable` declare. */
+export interface FieldList {
+  readonly fields: readonly string[];
 }
 
 /** The query parameters that something other than the list reads. */
@@ -53,5 +60,7 @@ export interface ListDeclaration {
   readonly options: PaginatedOptions;
   readonly sortable?: SortableDeclaration;
   readonly filterable?: FilterableDeclaration;
+  readonly searchable?: FieldList;
+  readonly selectable?: FieldList;
   readonly others: OtherParameters;
 }

@@ -1,21 +1,22 @@
 import { GuardiaError, isRecord, SetupError } from '#core';
 import { splitAtSpaces } from '../conventions/parameters.js';
-import type { FilterFields } from '../filter/conditions.js';
+import { conditionOf, type FilterField, type FilterFields } from '../filter/filter-field.js';
 import { isFieldName, parseFilter } from '../filter/parse-filter.js';
 import type { Limits } from '../list-limits.js';
-import { isTypeName } from '../phrases.js';
-import type { FieldCondition, Filter } from '../query/filter.js';
+import type { Filter } from '../query/filter.js';
 import type { OrderTerm } from '../query/list-query.js';
 import { parseOrder } from '../request/order.js';
-import type { ListDeclaration, SortableDeclaration } from './declarations.js';
+import type { FieldList, ListDeclaration, SortableDeclaration } from './declarations.js';
+import { defineFilterFields } from './define-filter-fields.js';
 
 const DEFAULT_FIELD = 'created_at';
 const TEMPORAL = /_(?:at|date)$/;
 
-/** Checks what `@Sortable`, `@Filterable` and `names` say about a route's fields. */
+/** Checks what the decorators and `names` say about a route's fields. */
 export class FieldDeclarations {
   private readonly sortable: SortableDeclaration;
   private readonly names: ReadonlyMap<string, string>;
+  private readonly filterable: readonly FilterField[];
 
   constructor(
     private readonly declared: ListDeclaration,
@@ -31,7 +32,10 @@ export class FieldDeclarations {
     if (declared.filterable && (!isRecord(filterable) || Object.keys(filterable).length === 0)) {
       this.refuse('@Filterable has no fields with types.', "Give it an object, such as { name: 'string' }.");
     }
-    this.checkNames(new Set([...fields, ...Object.keys(filterable ?? {})]));
+    this.checkList('@Searchable', declared.searchable);
+    const selectable = this.checkList('@Selectable', declared.selectable);
+    this.checkNames(new Set([...fields, ...Object.keys(filterable ?? {}), ...selectable]));
+    this.filterable = defineFilterFields(declared);
   }
 
   sortFields(temporalOnly: boolean): Map<string, string> {
@@ -61,28 +65,36 @@ export class FieldDeclarations {
   }
 
   filterFields(): FilterFields {
-    return new Map(this.conditions().map((condition) => [this.wireName(condition.field), condition]));
+    return new Map(this.filterable.map((each) => [this.wireName(each.field), each]));
   }
 
   defaultFilter(): Filter | undefined {
     const text = this.declared.filterable?.default;
     if (text === undefined) return undefined;
-    const fields = new Map(this.conditions().map((condition) => [condition.field, condition]));
+    // The allowed operators limit callers, and not the route itself.
+    const fields = new Map(
+      this.filterable.map((each) => [each.field, { ...conditionOf(each), calendar: each.calendar }]),
+    );
     return this.parseDefault('@Filterable', () =>
       parseFilter(text, { fields, limits: this.limits, parameter: '' }),
     );
   }
 
-  private conditions(): FieldCondition[] {
-    return Object.entries(this.declared.filterable?.fields ?? {}).map(([field, type]) => {
-      const isEnum =
-        Array.isArray(type) && type.length > 0 && type.every((value) => typeof value === 'string');
-      if (isEnum || (typeof type === 'string' && isTypeName(type))) return { field, type };
-      return this.refuse(
-        `@Filterable gives "${field}" the type ${JSON.stringify(type)}.`,
-        'Use string, number, bigint, decimal, boolean, timestamp, date, uuid, or a list of strings for an enum.',
-      );
-    });
+  /** The data source's names of the selectable fields, by their names in query strings. */
+  selectableFields(): Map<string, string> {
+    return new Map(this.declared.selectable?.fields.map((field) => [this.wireName(field), field]));
+  }
+
+  private checkList(decorator: string, list: FieldList | undefined): readonly string[] {
+    if (!list) return [];
+    const { fields } = list;
+    if (
+      Array.isArray(fields) &&
+      fields.length > 0 &&
+      fields.every((each) => each && typeof each === 'string')
+    )
+      return fields;
+    return this.refuse(`${decorator} has no list of fields.`, "Give it their names, such as ['name'].");
   }
 
   private checkNames(fields: ReadonlySet<string>): void {

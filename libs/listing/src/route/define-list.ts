@@ -54,8 +54,19 @@ export function defineList(declared: ListDeclaration, limits: Limits): ListDefin
   };
   const tokenParameter = paged ? convention.tokenParameter : undefined;
   const total = totalMode(declared);
+  const search = declared.searchable && {
+    parameter: convention.searchParameter ?? 'search',
+    fields: [...new Set(declared.searchable.fields)],
+  };
+  const selection = declared.selectable && {
+    parameter: convention.fieldsParameter ?? 'fields',
+    fields: declarations.selectableFields(),
+  };
   return {
-    ...defineParameters(declared, convention, offer, fields),
+    ...defineParameters(declared, { convention, offer, fields, search, selection, limits }),
+    search,
+    selection,
+    wholeDaysIn: declared.filterable?.wholeDaysIn,
     place,
     paged,
     convention,

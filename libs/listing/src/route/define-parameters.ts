@@ -1,11 +1,14 @@
 import { SetupError } from '#core';
 import type { Schema } from '#http';
-import type { ListConvention, ListOffer, ListParameter } from '../conventions/list-convention.js';
-import { isOrdered, type FilterFields } from '../filter/conditions.js';
-import type { FieldCondition, FieldType } from '../query/filter.js';
+import type { ListConvention, ListParameter } from '../conventions/list-convention.js';
+import { isOrdered } from '../filter/conditions.js';
+import type { FilterField } from '../filter/filter-field.js';
+import type { FieldType } from '../query/filter.js';
 import { ENTITY_PARAMETERS } from '../request/entity-parameters.js';
 import type { ListDeclaration } from './declarations.js';
-import type { ListParameters, Parameter } from './list-definition.js';
+import type { ListDefinition, ListParameters, Parameter } from './list-definition.js';
+
+type ListParts = Pick<ListDefinition, 'convention' | 'offer' | 'fields' | 'search' | 'selection' | 'limits'>;
 
 const SCHEMAS: Readonly<Record<Extract<FieldType, string>, Schema>> = {
   string: { type: 'string' },
@@ -18,30 +21,73 @@ const SCHEMAS: Readonly<Record<Extract<FieldType, string>, Schema>> = {
   uuid: { type: 'string', format: 'uuid' },
 };
 
-function shorthand(name: string, { type }: FieldCondition, convention: ListConvention): Parameter {
-  const description = `Only the items whose \`${name}\` is this value`;
+/** What the route's own rules for a field add to a description. */
+function rulesOf(name: string, { operators, calendar }: FilterField): string {
+  const allowed = operators?.map((operator) => `\`${operator}\``).join(', ');
+  const day = calendar && ` A date in \`${name}\` means that whole day in ${calendar.zone}.`;
+  return (allowed ? ` \`${name}\` allows only ${allowed}.` : '') + (day ?? '');
+}
+
+function shorthand(name: string, field: FilterField, convention: ListConvention): Parameter {
+  const { type, calendar } = field;
+  const [description, rules] = [`Only the items whose \`${name}\` is this value`, rulesOf(name, field)];
   if (convention.fieldParameters === 'patterns' && isOrdered(type)) {
     const more = type === 'string' ? ', or matches a pattern such as `abc*`' : ` (${String(type)})`;
     const schema = { type: 'string' };
-    return { name, description: `${description}, or lies in the range \`low..high\`${more}.`, schema };
+    return {
+      name,
+      description: `${description}, or lies in the range \`low..high\`${more}.${rules}`,
+      schema,
+    };
   }
-  const schema = typeof type === 'string' ? SCHEMAS[type] : { type: 'string', enum: [...type] };
-  return { name, description: `${description}.`, schema };
+  const schema =
+    typeof type === 'string' ? SCHEMAS[calendar ? 'string' : type] : { type: 'string', enum: [...type] };
+  return { name, description: `${description}.${rules}`, schema };
+}
+
+function searchAndFields({ search, selection, limits }: ListParts): Parameter[] {
+  const searching = search && {
+    name: search.parameter,
+    description:
+      `Up to ${limits.searchWords} words or quoted phrases. Keeps the items in which each is part of one of these ` +
+      `fields, in any letter case: ${search.fields.map((field) => `\`${field}\``).join(', ')}.`,
+    schema: { type: 'string', maxLength: limits.searchLength },
+  };
+  const selecting = selection && {
+    name: selection.parameter,
+    description: 'Each item has only these fields, even where its schema requires others.',
+    schema: { type: 'array', items: { type: 'string', enum: [...selection.fields.keys()] } },
+    style: 'form',
+    explode: false,
+  };
+  return [searching, selecting].filter((parameter) => parameter !== undefined);
 }
 
 export function defineParameters(
   { place, paged, options, sortable }: ListDeclaration,
-  convention: ListConvention,
-  offer: ListOffer,
-  fields: FilterFields,
+  list: ListParts,
 ): ListParameters {
+  const { convention, offer, fields } = list;
   const parameters = new Map<string, Parameter>();
   const withheld = new Map<string, ListParameter['role']>();
   const takes = { page: paged, order: !sortable?.fixed, filter: fields.size > 0 };
   const declared = convention.parameters(offer);
+  const rules = [...fields].map(([name, field]) => rulesOf(name, field)).join('');
   for (const parameter of declared) {
-    if (!parameter.role || takes[parameter.role]) parameters.set(parameter.name, parameter);
-    else withheld.set(parameter.name, parameter.role);
+    const { name, role, description } = parameter;
+    if (role && !takes[role]) withheld.set(name, role);
+    else
+      parameters.set(
+        name,
+        role === 'filter' ? { ...parameter, description: description + rules } : parameter,
+      );
+  }
+  for (const parameter of searchAndFields(list)) {
+    if (declared.some(({ name }) => name === parameter.name)) {
+      const fix = 'Give the convention another searchParameter or fieldsParameter.';
+      throw new SetupError(place, `the convention already has a parameter "${parameter.name}".`, fix);
+    }
+    parameters.set(parameter.name, parameter);
   }
   const { tokenParameter } = convention;
   if (tokenParameter && !declared.some(({ name, role }) => name === tokenParameter && role === 'page')) {
@@ -62,7 +108,7 @@ export function defineParameters(
     if (name !== '$metadata') parameters.set(name, { name, ...ENTITY_PARAMETERS[name] });
   }
 
-  const shorthands = new Map<string, FieldCondition>();
+  const shorthands = new Map<string, FilterField>();
   for (const [name, field] of fields) {
     if (!parameters.has(name) && !withheld.has(name)) {
       shorthands.set(name, field);

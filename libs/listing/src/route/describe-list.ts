@@ -8,7 +8,10 @@ import type { ListDefinition } from './list-definition.js';
 
 function errorsOf(list: ListDefinition): DeclaredError[] {
   const filters =
-    list.fields.size > 0 || list.offers.size > 0 || [...list.withheld.values()].includes('filter');
+    list.fields.size > 0 ||
+    list.search ||
+    list.offers.size > 0 ||
+    [...list.withheld.values()].includes('filter');
   return [
     list.fixedOrder ? ListErrors.ORDER_FIXED : ListErrors.ORDER_BY_INVALID,
     ...(list.parameters.get('sort')?.role === 'order' ? [ListErrors.SORT_INVALID] : []),

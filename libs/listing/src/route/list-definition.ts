@@ -1,6 +1,6 @@
 import type { ParameterDocs } from '#http';
 import type { ListConvention, ListOffer, ListParameter } from '../conventions/list-convention.js';
-import type { FilterFields } from '../filter/conditions.js';
+import type { FilterFields } from '../filter/filter-field.js';
 import type { Limits } from '../list-limits.js';
 import type { EntityParameter } from '../list-options.js';
 import type { Filter } from '../query/filter.js';
@@ -33,6 +33,11 @@ export interface ListDefinition extends ListParameters {
   readonly fixedOrder: boolean;
   readonly fields: FilterFields;
   readonly defaultFilter: Filter | undefined;
+  readonly wholeDaysIn: string | undefined;
+  readonly search: { readonly parameter: string; readonly fields: readonly string[] } | undefined;
+  /** With the data source's names of the selectable fields, by their names in query strings. */
+  readonly selection:
+    { readonly parameter: string; readonly fields: ReadonlyMap<string, string> } | undefined;
   readonly total: TotalMode;
   /** Absent if the list has no tokens. */
   readonly tokenParameter: string | undefined;

@@ -10,11 +10,15 @@ import { sameOrder } from '../request/order.js';
 import { QueryInput } from '../request/query-input.js';
 import { QueryString } from '../request/query-string.js';
 import { readFilter } from '../request/read-filter.js';
+import { readSearch } from '../request/search.js';
+import { readSelection } from '../request/selection.js';
+import { usualSpelling } from '../request/spellings.js';
 import { linkHeader } from '../tokens/link-header.js';
 import { isEmptyList, positionOf } from '../tokens/page-positions.js';
 import { PageTokens, type TokenContent } from '../tokens/page-tokens.js';
 import { tokenBinding, type RequestScope } from '../tokens/token-binding.js';
 import type { ListDefinition } from './list-definition.js';
+import { sparseItem } from './sparse-items.js';
 
 /** A request that was read, with what its answer needs. */
 export interface ListCall {
@@ -48,10 +52,10 @@ export class ListEndpoint {
       : undefined;
   }
 
-  /** `search` is what follows the URL's `?`. Throws all of the request's faults together. */
-  read(search: string, scope: RequestScope): ListCall {
+  /** `text` is what follows the URL's `?`. Throws all of the request's faults together. */
+  read(text: string, scope: RequestScope): ListCall {
     const { list } = this;
-    const queryString = new QueryString(search);
+    const queryString = new QueryString(text, (pair) => usualSpelling(pair, list));
     const input = new QueryInput(queryString, list);
     const binding = this.tokens ? tokenBinding(list, scope, queryString) : '';
     const token = input.attempt(() => this.readToken(input, binding));
@@ -64,18 +68,21 @@ export class ListEndpoint {
     }
     const filter = readFilter(input, request);
     const includeDiscarded = list.offers.has('include_discarded') && input.flag('include_discarded');
+    const [search, fields] = [readSearch(input), readSelection(input)];
     checkParameters(input);
     if (input.faults.length > 0) throw refusal(input.faults, list.convention);
 
     const position = token?.position ?? this.startAt(request.offset);
     const knownTotal = list.total === 'none' || position.kind === 'first' ? null : (token?.total ?? null);
     const query: ListQuery = {
-      order: order.map(({ field, direction }) => ({ field: this.sourceName(field), direction })),
+      order: order.map((term) => this.sourceTerm(term)),
       filter,
       size: Math.min(request.size ?? token?.size ?? list.offer.defaultPageSize, list.offer.maxPageSize),
       position,
       total: knownTotal === null ? list.total : 'none',
       ...(includeDiscarded && { includeDiscarded }),
+      ...(search && { search }),
+      ...(fields && { fields }),
     };
     return { query, queryString, binding, order, knownTotal };
   }
@@ -99,7 +106,7 @@ export class ListEndpoint {
       return position && this.tokens.issue({ position, order, size, total }, binding);
     };
     return {
-      items: page.items,
+      items: query.fields ? page.items.map(sparseItem(this.list, query.fields)) : page.items,
       size,
       offset: asked.kind === 'offset' ? asked.offset : 0,
       total,
@@ -127,9 +134,10 @@ export class ListEndpoint {
     return this.list.paged && !this.tokens ? { kind: 'offset', offset } : { kind: 'first' };
   }
 
-  private sourceName(field: string): string {
+  private sourceTerm({ field, direction }: OrderTerm): OrderTerm {
     const name = this.list.sortFields.get(field);
-    if (name !== undefined) return name;
+    const type = name?.includes('.') && this.list.fields.get(field)?.type;
+    if (name !== undefined) return { field: name, direction, ...(type && { type }) };
     throw new TypeError(`${this.list.place}: the convention ordered by "${field}", which is not @Sortable.`);
   }
 }

@@ -3,6 +3,7 @@ import type { Exchange, RouteStep } from '#http';
 import { refusal } from '../conventions/rename-reason.js';
 import { LIST_CALL } from './declarations.js';
 import type { ListEndpoint } from './list-endpoint.js';
+import { watchCount } from './slow-count.js';
 import { withoutListParameters } from './without-list-parameters.js';
 
 /** What the steps of pages and of exports have in common. */
@@ -17,6 +18,7 @@ export abstract class ListStep implements RouteStep {
   /** Runs the pipes and the handler. */
   protected callHandler(exchange: Exchange, next: () => Promise<unknown>): Promise<unknown> {
     const { list } = this.endpoint;
+    watchCount(list);
     return list.others.hasDto ? withoutListParameters(exchange.request, list, next) : next();
   }
 

@@ -3,13 +3,15 @@ import type { ListLimits, ListOptions, PaginatedOptions } from '../list-options.
 import type { ListQuery } from '../query/list-query.js';
 import type { Page } from '../query/page.js';
 import { tokenBox } from '../tokens/token-secrets.js';
-import type { FilterableDeclaration, SortableDeclaration } from './declarations.js';
+import type { FieldList, FilterableDeclaration, SortableDeclaration } from './declarations.js';
 import { defineList } from './define-list.js';
 import { ListEndpoint, type ListAnswer } from './list-endpoint.js';
 
 export interface StandaloneOptions extends PaginatedOptions, ListOptions {
   readonly sortable?: SortableDeclaration;
   readonly filterable?: FilterableDeclaration;
+  readonly searchable?: FieldList;
+  readonly selectable?: FieldList;
   readonly limits?: ListLimits;
 }
 
@@ -25,12 +27,14 @@ const SCOPE = { routePath: '/list', params: {}, caller: { tenant: 'tenant', id: 
 export function standaloneList({
   sortable,
   filterable,
+  searchable,
+  selectable,
   limits,
   ...options
 }: StandaloneOptions): StandaloneList {
   const others = { names: new Set<string>(), open: false, hasDto: false };
   const list = defineList(
-    { place: PLACE, paged: true, options, sortable, filterable, others },
+    { place: PLACE, paged: true, options, sortable, filterable, searchable, selectable, others },
     listLimits(limits),
   );
   const endpoint = new ListEndpoint(list, () => tokenBox(PLACE, options.tokenSecrets));

@@ -6,6 +6,10 @@ function setQuery(request: object, value: unknown): void {
   Object.defineProperty(request, 'query', { value, configurable: true, enumerable: true, writable: true });
 }
 
+/** A query parser that reads brackets makes one object of all `$metadata[key]`. */
+const isMetadataObject = (name: string, list: ListDefinition): boolean =>
+  name === '$metadata' && list.offers.has(name);
+
 /** Keeps the list's parameters from a handler's `@Query()` DTO, for which a strict pipe would refuse them. */
 export async function withoutListParameters<T>(
   request: object,
@@ -14,7 +18,7 @@ export async function withoutListParameters<T>(
 ): Promise<T> {
   const { query = {} } = request as { query?: object };
   const kept = Object.entries(query).filter(
-    ([name]) => list.others.names.has(name) || !isListParameter(name, list),
+    ([name]) => list.others.names.has(name) || !(isListParameter(name, list) || isMetadataObject(name, list)),
   );
   setQuery(request, Object.fromEntries(kept));
   try {

@@ -1,5 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { PageRelation } from '../conventions/list-convention.js';
-import type { PagePosition } from '../query/list-query.js';
+import type { Boundary, PagePosition } from '../query/list-query.js';
 import type { Page } from '../query/page.js';
 import type { TokenPosition } from './page-tokens.js';
 
@@ -11,6 +12,12 @@ export function isEmptyList(page: Page<unknown>, asked: PagePosition): boolean {
 
 function missing(flag: string, boundary: string): never {
   throw new TypeError(`A page with ${flag} needs the boundary \`${boundary}\`, or a walk could not go on.`);
+}
+
+/** A token that leads to the page it came from would make a client loop, or take a repeated row for a new one. */
+function beyond(kind: 'after' | 'before', boundary: Boundary, asked: PagePosition): TokenPosition {
+  if (asked.kind !== kind || !isDeepStrictEqual(boundary, asked.boundary)) return { kind, boundary };
+  throw new TypeError(`A page does not advance: it ends at the boundary that it was asked to start ${kind}.`);
 }
 
 /**
@@ -26,11 +33,11 @@ export function positionOf(
   switch (relation) {
     case 'next':
       if (!page.hasNext) return null;
-      if (page.end) return { kind: 'after', boundary: page.end };
+      if (page.end) return beyond('after', page.end, asked);
       return empty && asked.kind === 'before' ? { kind: 'first' } : missing('hasNext', 'end');
     case 'previous':
       if (!page.hasPrevious) return null;
-      if (page.start) return { kind: 'before', boundary: page.start };
+      if (page.start) return beyond('before', page.start, asked);
       return empty && asked.kind === 'after' ? { kind: 'last' } : missing('hasPrevious', 'start');
     default:
       return isEmptyList(page, asked) ? null : { kind: relation };

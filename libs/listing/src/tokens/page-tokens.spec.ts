@@ -75,18 +75,22 @@ describe('page tokens', () => {
     const now = jest.spyOn(Date, 'now').mockReturnValue(0);
     const first = nextToken(list);
     now.mockReturnValue(30 * MINUTE_MS - 1);
-    const second = nextToken(list, `page_token=${first}`);
+    const second = nextToken(list, `page_token=${first}`, ['further']);
     now.mockReturnValue(30 * MINUTE_MS);
     expect(() => list.read(`page_token=${first}`)).toThrow(refused('PAGE_TOKEN_EXPIRED'));
     now.mockReturnValue(59 * MINUTE_MS);
     expect(list.read(`page_token=${second}`).query.position.kind).toBe('after');
   });
 
+  it('are not issued for a page that ends where it started', () => {
+    expect(() => nextToken(listWith(), `page_token=${nextToken()}`)).toThrow('does not advance');
+  });
+
   it('survive a rotation of secrets until the old one is removed', () => {
     const old = nextToken();
     const rotated = listWith({ tokenSecrets: [OTHER_SECRET, SECRET] });
     const finished = listWith({ tokenSecrets: [OTHER_SECRET] });
-    const fresh = nextToken(rotated, `page_token=${old}`);
+    const fresh = nextToken(rotated, `page_token=${old}`, ['further']);
     expect(finished.read(`page_token=${fresh}`).query.position.kind).toBe('after');
     expect(() => finished.read(`page_token=${old}`)).toThrow(refused('PAGE_TOKEN_INVALID'));
   });

@@ -22,5 +22,7 @@ export function tokenBinding(list: ListDefinition, scope: RequestScope, query: Q
     const role = list.parameters.get(name)?.role;
     if (role !== 'page' && role !== 'order') others.push([name, ...query.values(name).map(canonical).sort()]);
   }
+  // The zone changes what the dates in those parameters mean.
+  if (list.wholeDaysIn && others.length > 0) others.push(['', list.wholeDaysIn]);
   return JSON.stringify([list.place, scope.routePath, params, callerKey(scope.caller), others]);
 }

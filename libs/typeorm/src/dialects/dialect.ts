@@ -1,5 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Filter, PatternPart } from '#listing';
+import type { JsonSql } from './json.js';
 import type { KindPatterns, SqlField } from './sql-field.js';
 
 export type Operator = Extract<Filter, { kind: 'compare' }>['operator'];
@@ -40,16 +41,21 @@ export interface Instant {
   readonly micros: string;
 }
 
+/** A comparison in parts, so that several equalities can become one `IN`. */
+export type Comparison = readonly [left: string, operator: string, right: string];
+
 /** The conditions of a filter. Text is compared by code point, whatever the column's collation. */
 export interface Conditions {
   textIn(field: SqlField, values: readonly string[], ignoreCase: boolean, bind: Bind): string;
   textCompare(field: SqlField, operator: Operator, value: string, ignoreCase: boolean, bind: Bind): string;
   textMatch(field: SqlField, pattern: readonly PatternPart[], ignoreCase: boolean, bind: Bind): string;
   /** `digits` is a plain decimal of any length. */
-  numberCompare(field: SqlField, operator: Operator, digits: string, bind: Bind): string;
+  numberCompare(field: SqlField, operator: Operator, digits: string, bind: Bind): Comparison;
   timeCompare(field: SqlField, operator: Operator, value: Instant, bind: Bind): string;
   /** The text under `key` in a JSON column. */
   jsonText(column: SqlField, key: string, bind: Bind): string;
+  /** A condition that has the expression only once, and in which `name` stands for its value. */
+  withValue(expression: string, name: string, condition: string): string;
 }
 
 export interface TableIndex {
@@ -57,6 +63,14 @@ export interface TableIndex {
   readonly unique: boolean;
   /** An expression has no name. */
   readonly columns: readonly { readonly name: string | null; readonly descending: boolean }[];
+}
+
+/** How a PostgreSQL database turns text into lower case. */
+export interface CaseRules {
+  /** A collation that knows the case of letters beyond ASCII, if the database has one. */
+  readonly collation: string;
+  /** Whether the database's encoding has every letter. */
+  readonly unicode: boolean;
 }
 
 /** A column as the database has it. */
@@ -70,12 +84,13 @@ export interface StoredColumn {
   readonly collation?: string;
   /** Whether it may lie in partitions, which a plain bound prunes and a row comparison does not. */
   readonly partitioned?: boolean;
+  readonly caseRules?: CaseRules;
 }
 
 /** For a database that must be told how to run a seek. */
 export interface Steering {
-  /** Makes a statement sort long values whole. */
-  sortLongValues(sql: string): string;
+  /** Makes a statement sort long values whole, and stop after `maxTimeMs` unless that is 0. */
+  withSettings(sql: string, settings: { readonly sortsLong: boolean; readonly maxTimeMs: number }): string;
   /** What follows a table's alias to make it be read through one of these indexes. */
   forceIndexes(names: readonly string[]): string;
   isUnknownIndex(error: unknown): boolean;
@@ -91,6 +106,7 @@ export interface Dialect {
   readonly ordersFixedColumns: boolean;
   readonly kinds: KindPatterns;
   readonly conditions: Conditions;
+  readonly json: JsonSql;
   readonly steering?: Steering;
   sortKey(field: SqlField): SortKey;
   /** An `ORDER BY` term that has NULL as the largest value. */

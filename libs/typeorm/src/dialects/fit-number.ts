@@ -1,6 +1,8 @@
-import type { Operator } from './dialect.js';
+import type { Comparison, Operator } from './dialect.js';
 
 export const NEVER = '1 = 0';
+
+const NO_MATCH: Comparison = ['1', '=', '0'];
 
 /** The numbers that a literal of some SQL type can hold. */
 export interface NumberRange {
@@ -17,8 +19,8 @@ export function decimalRange(wholeDigits: number, scale: number): NumberRange {
 }
 
 /** Compares with a literal that is larger, or smaller, than any value. */
-export function compareBeyond(sql: string, operator: Operator, above: boolean): string {
-  return operator.startsWith(above ? '<' : '>') ? `${sql} IS NOT NULL` : NEVER;
+export function compareBeyond(sql: string, operator: Operator, above: boolean): Comparison {
+  return operator.startsWith(above ? '<' : '>') ? [sql, 'IS NOT', 'NULL'] : NO_MATCH;
 }
 
 /** Compares exactly with a number of any size, through a literal that is within `range`. */
@@ -28,17 +30,17 @@ export function compareFitted(
   digits: string,
   range: NumberRange,
   write: (digits: string) => string,
-): string {
+): Comparison {
   const [whole = '0', fraction = ''] = digits.split('.');
   const negative = whole.startsWith('-');
   if (!range.holds(BigInt(whole))) return compareBeyond(sql, operator, !negative);
   const kept = fraction.slice(0, range.scale);
   const literal = kept ? `${whole}.${kept}` : whole;
-  if (!/[1-9]/.test(fraction.slice(range.scale))) return `${sql} ${operator} ${write(literal)}`;
+  if (!/[1-9]/.test(fraction.slice(range.scale))) return [sql, operator, write(literal)];
   // The number lies between `literal` and the next value away from zero.
-  if (operator === '=') return NEVER;
+  if (operator === '=') return NO_MATCH;
   const [below, above] = negative ? ['<', '>='] : ['<=', '>'];
-  return `${sql} ${operator.startsWith('<') ? below : above} ${write(literal)}`;
+  return [sql, operator.startsWith('<') ? below : above, write(literal)];
 }
 
 /** Compares with the floating-point value that is written as `digits`. */
@@ -48,9 +50,7 @@ export function compareFloat(
   digits: string,
   bits: 32 | 64,
   write: (value: number) => string,
-): string {
+): Comparison {
   const value = bits === 32 ? Math.fround(Number(digits)) : Number(digits);
-  return Number.isFinite(value)
-    ? `${sql} ${operator} ${write(value)}`
-    : compareBeyond(sql, operator, value > 0);
+  return Number.isFinite(value) ? [sql, operator, write(value)] : compareBeyond(sql, operator, value > 0);
 }

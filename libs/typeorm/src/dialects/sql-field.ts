@@ -1,5 +1,5 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import type { StoredColumn } from './dialect.js';
+import type { CaseRules, StoredColumn } from './dialect.js';
 
 export type Column = EntityMetadata['columns'][number];
 
@@ -31,6 +31,15 @@ export interface SqlField {
   readonly type: string;
   readonly stored?: StoredColumn;
   readonly column?: Column;
+  /** For a JSON column: the keys that lead to the field's value. `sql` is the whole column. */
+  readonly jsonPath?: readonly string[];
+  /** For an array column: whether it is the database's own type, or text with commas between the members. */
+  readonly array?: 'native' | 'commas';
+  /** Whether it is one member of `column`. */
+  readonly isMember?: boolean;
+  /** Whether a time with no zone is in UTC, whichever zone the driver uses for columns. */
+  readonly inUtc?: boolean;
+  readonly caseRules?: CaseRules;
 }
 
 export type KindPatterns = readonly (readonly [RegExp, ColumnKind])[];

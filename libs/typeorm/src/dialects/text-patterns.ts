@@ -9,16 +9,27 @@ export function likePattern(pattern: readonly PatternPart[]): string {
     .join('');
 }
 
-/** Lower case, letter by letter: no letter becomes two, and none depends on its neighbours. */
-export function foldCase(text: string): string {
-  return Array.from(text, (letter) => [...letter.toLowerCase()][0]).join('');
+/** Lower case, letter by letter: no letter becomes two, and the Greek sigma has one form. */
+function foldLetter(letter: string): string {
+  const [lower = letter] = letter.toLowerCase();
+  return lower === 'ς' ? 'σ' : lower;
 }
 
-/** The letters that `foldCase` makes the same as this one. */
+/** Letters that fold to the key, and are not its upper case. */
+const OTHER_FORMS: Readonly<Record<string, string>> = {
+  i: 'İ',
+  k: '\u212a',
+  å: '\u212b',
+  ω: '\u2126',
+  ß: 'ẞ',
+  θ: 'ϴ',
+  σ: 'ς',
+};
+
+/** The letters that differ from this one only in case, and itself. */
 export function caseVariants(letter: string): string[] {
-  const lower = foldCase(letter);
-  const others = { i: 'İ', k: '\u212a', å: '\u212b', ω: '\u2126', ß: 'ẞ', θ: 'ϴ' }[lower] ?? lower;
-  return [...new Set([lower, letter, lower.toUpperCase(), others])].filter(
-    (each) => foldCase(each) === lower,
+  const lower = foldLetter(letter);
+  return [...new Set([lower, letter, lower.toUpperCase(), OTHER_FORMS[lower] ?? lower])].filter(
+    (each) => [...each].length === 1 && foldLetter(each) === lower,
   );
 }

@@ -2,10 +2,11 @@ import type { ObjectLiteral } from 'typeorm';
 import type { ListQuery } from '#listing';
 import { checkCount } from './check-count.js';
 import { sortValues, type SortValues } from './keyset/boundary.js';
-import { allSeeks, seeksPast } from './keyset/seeks.js';
+import { allSeeks } from './keyset/seeks.js';
 import type { ListReader } from './list-reader.js';
 import { openList } from './open-list.js';
 import type { ListSource, PaginateOptions } from './paginate-options.js';
+import { readPast } from './read-past.js';
 
 const DEFAULT_BATCH_SIZE = 500;
 
@@ -17,8 +18,9 @@ interface Batch {
 
 async function readBatch(reader: ListReader, size: number, after?: SortValues): Promise<Batch> {
   const { dialect, forwards } = reader.plan;
-  const seeks = after ? seeksPast(dialect, forwards, after, false) : allSeeks(dialect, forwards);
-  const rows = await reader.rows(forwards, seeks, size + 1);
+  const rows = after
+    ? (await readPast(reader, forwards, after, size + 1)).rows
+    : await reader.rows(forwards, allSeeks(dialect, forwards), size + 1);
   const last = rows.length > size ? rows[size - 1] : undefined;
   // Taken out, since `pg` keeps a result reachable until a full collection, and a long read would fill the heap.
   const taken = rows.splice(0, size);
@@ -34,12 +36,14 @@ async function readBatch(reader: ListReader, size: number, after?: SortValues): 
  */
 export function iterate<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
-  query: Partial<Pick<ListQuery, 'order' | 'filter' | 'size' | 'includeDiscarded'>> = {},
+  query: Partial<
+    Pick<ListQuery, 'order' | 'filter' | 'size' | 'includeDiscarded' | 'search' | 'fields'>
+  > = {},
   options: PaginateOptions<NoInfer<Entity>> = {},
 ): AsyncIterable<Entity> {
-  const { order = [], filter = null, size = DEFAULT_BATCH_SIZE, includeDiscarded } = query;
+  const { order = [], filter = null, size = DEFAULT_BATCH_SIZE } = query;
   checkCount('size', size, 1);
-  const list = openList(source, { order, filter, includeDiscarded }, options);
+  const list = openList(source, { ...query, order, filter }, options);
 
   return {
     async *[Symbol.asyncIterator]() {

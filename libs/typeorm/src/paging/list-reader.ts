@@ -1,9 +1,8 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { Filter } from '#listing';
 import type { Bind, Row } from '../dialects/dialect.js';
-import { compileFilter } from './filter/compile-filter.js';
 import { forgetIndexes, indexesToForce } from './indexes/index-hint.js';
-import { sortValues } from './keyset/boundary.js';
+import { sortValues, type SortValues } from './keyset/boundary.js';
 import { checkDistinct } from './keyset/check-distinct.js';
 import { hasKey } from './keyset/compare.js';
 import { orderBy, type Seek } from './keyset/seeks.js';
@@ -23,22 +22,39 @@ export class ListReader {
 
   /** Up to `limit` entities' rows, from as few of the seeks as it takes. */
   async rows(terms: readonly Term[], seeks: readonly Seek[], limit: number, offset = 0): Promise<Row[]> {
-    const { spansRows, statements } = this.plan;
-    return this.seek(spansRows ? statements.keys : statements.entities, terms, seeks, limit, offset);
+    const { statements } = this.plan;
+    return this.seek(
+      statements.spansRows ? statements.keys : statements.entities,
+      terms,
+      seeks,
+      limit,
+      offset,
+    );
   }
 
   async exists(terms: readonly Term[], seeks: readonly Seek[]): Promise<boolean> {
     return (await this.seek(this.plan.statements.keys, terms, seeks, 1, 0)).length > 0;
   }
 
+  /** The sort values that the row with the boundary's key has now, if it is still in the list. */
+  async placeOf(terms: readonly Term[], boundary: SortValues): Promise<SortValues | undefined> {
+    const key = terms.filter((term) => term.identifies);
+    const values = boundary.filter((_, index) => terms[index]?.identifies) as string[];
+    const [row] = await this.session.query((bind) =>
+      this.plan.statements.keys([...this.filterSql(bind), hasKey(key, [values], bind)], 'LIMIT 1'),
+    );
+    return row && sortValues(terms, row);
+  }
+
   /** The entities of those rows, less any that has left the list since they were read. */
   async entities(rows: Row[]): Promise<ObjectLiteral[]> {
-    const groups = this.plan.spansRows && rows.length > 0 ? await this.load(rows) : rows.map((row) => [row]);
-    return hydrate(this.session.builder, this.session.runner, groups);
+    const groups =
+      this.plan.statements.spansRows && rows.length > 0 ? await this.load(rows) : rows.map((row) => [row]);
+    return hydrate(this.plan.loader, this.session.runner, groups);
   }
 
   filterSql(bind: Bind): string[] {
-    return this.filter ? [compileFilter(this.plan, this.filter, bind)] : [];
+    return this.plan.condition.write(bind);
   }
 
   private async seek(
@@ -67,28 +83,26 @@ export class ListReader {
     const { steering } = plan.dialect;
     if (!steering) return session.query(write);
     const sortsLong = plan.forwards.some(({ key }) => key.long);
-    const plain: WriteSql = sortsLong ? (bind) => steering.sortLongValues(write(bind)) : write;
     const indexes = await indexesToForce(plan, session, this.filter, seek);
-    if (indexes.length === 0) return session.query(plain);
+    if (indexes.length === 0) return session.query(write, sortsLong);
     const from = ` FROM ${plan.use.path} ${session.builder.escape(session.builder.alias)}`;
     try {
-      return await session.query((bind) =>
-        plain(bind).replace(from, () => `${from} ${steering.forceIndexes(indexes)}`),
-      );
+      const forced: WriteSql = (bind) =>
+        write(bind).replace(from, () => `${from} ${steering.forceIndexes(indexes)}`);
+      return await session.query(forced, sortsLong);
     } catch (error) {
       if (!steering.isUnknownIndex(error)) throw error;
       forgetIndexes(plan.use.table);
-      return session.query(plain);
+      return session.query(write, sortsLong);
     }
   }
 
   private async load(keyRows: Row[]): Promise<Row[][]> {
-    const { forwards, statements, filtersChildren } = this.plan;
+    const { forwards, statements } = this.plan;
     const key = forwards.filter((term) => term.identifies);
     const keys = keyRows.map((row) => sortValues(key, row) as string[]);
     const rows = await this.session.query((bind) =>
-      // A filter on children picks their parents, which keep all of their children.
-      statements.loading([hasKey(key, keys, bind), ...(filtersChildren ? [] : this.filterSql(bind))]),
+      statements.loading([hasKey(key, keys, bind), ...this.filterSql(bind)]),
     );
     const groups = new Map(keys.map((each): [string, Row[]] => [JSON.stringify(each), []]));
     for (const row of rows) groups.get(JSON.stringify(sortValues(key, row)))?.push(row);

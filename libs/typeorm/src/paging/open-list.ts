@@ -1,10 +1,9 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { ObjectLiteral } from 'typeorm';
-import type { ListQuery } from '#listing';
 import { adviseIndex } from './indexes/advise-index.js';
 import { ListReader } from './list-reader.js';
-import type { ListSource } from './paginate-options.js';
-import type { PlanOptions } from './plan/list-plan.js';
-import { planOf } from './plan/plan-cache.js';
+import type { ListSource, PlanOptions } from './paginate-options.js';
+import { planList, type ListPlan, type PlanQuery } from './plan/list-plan.js';
 import { openSource } from './source/open-source.js';
 import { Session } from './source/session.js';
 import { readTable } from './source/stored-columns.js';
@@ -14,23 +13,29 @@ export interface OpenList {
   read<Result>(work: (reader: ListReader) => Promise<Result>): Promise<Result>;
 }
 
-/** Takes the source as it is now, and refuses it if it cannot be paged. */
+/**
+ * Takes the source as it is now, and refuses it if it cannot be paged. Each call makes a plan of its own, since an
+ * entity's SQL can depend on anything, the current user included.
+ */
 export function openList<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
-  { order, filter, includeDiscarded }: Pick<ListQuery, 'order' | 'filter' | 'includeDiscarded'>,
+  query: PlanQuery,
   options: PlanOptions,
 ): OpenList {
-  const builder = openSource(source, includeDiscarded);
-  let plan = planOf(builder, { order, filter }, options);
+  const builder = openSource(source, query.includeDiscarded);
+  const makePlan = (): ListPlan => planList(builder, query, options);
+  let plan = makePlan();
+  // An export may be read from another async context than the one of its request.
+  const planAgain = plan.unread.length > 0 ? AsyncResource.bind(makePlan) : makePlan;
   return {
     read: (work) =>
       Session.use(builder, async (session) => {
         if (plan.unread.length > 0) {
           for (const table of plan.unread) await readTable(plan.dialect, session, table);
-          plan = planOf(builder, { order, filter }, options);
+          plan = planAgain();
         }
-        if (plan.advises) await adviseIndex(plan, session, filter);
-        return work(new ListReader(plan, session, filter));
+        if (plan.advises) await adviseIndex(plan, session, query.filter);
+        return work(new ListReader(plan, session, query.filter));
       }),
   };
 }

@@ -39,3 +39,8 @@ export interface PaginateOptions<Entity> {
   /** `false` silences the warning about an order that no index serves. */
   readonly indexAdvice?: boolean;
 }
+
+/** The same options, for any entity. */
+export interface PlanOptions extends Omit<PaginateOptions<unknown>, 'fields'> {
+  readonly fields?: Readonly<Record<string, string | FieldSql>>;
+}

@@ -1,4 +1,4 @@
-import type { Conditions } from '../dialect.js';
+import type { Bind, Conditions } from '../dialect.js';
 import { compareBeyond, compareFitted, compareFloat, decimalRange } from '../fit-number.js';
 import type { SqlField } from '../sql-field.js';
 import { isAscii, likePattern } from '../text-patterns.js';
@@ -8,27 +8,36 @@ const DAY_MS = 86_400_000;
 const FIRST_TIME_MS = Date.parse('0100-01-01T00:00:00Z') + DAY_MS;
 const LAST_TIME_MS = Date.parse('9999-12-31T23:59:59Z') - DAY_MS;
 
+/** Collations under which texts that differ only in case are equal. Those of some languages have exceptions. */
+const IGNORES_CASE = /^utf8mb4_(general|unicode|unicode_520|(0900|uca1400)_a[is])_ci$/;
+
 function unicode(sql: string, ignoreCase: boolean): string {
   const text = `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_bin`;
-  return ignoreCase ? `LOWER(${text})` : text;
+  // `LOWER` leaves the Greek sigma in two forms.
+  return ignoreCase ? `REPLACE(LOWER(${text}), _utf8mb4 X'CF82', _utf8mb4 X'CF83')` : text;
 }
 
 /** Even a binary collation ignores spaces at the end; bytes do not. */
 const bytes = (sql: string, ignoreCase: boolean): string => `CAST(${unicode(sql, ignoreCase)} AS BINARY)`;
 
-/** Whether the column itself, and so its index, can be asked. Text outside its character set is an error. */
-function canAskColumn({ kind, column }: SqlField, texts: readonly string[]): boolean {
-  const isUnicode = (column?.charset ?? column?.collation ?? '').startsWith('utf8mb4');
-  return kind === 'text' && (isUnicode || texts.every(isAscii));
+/** Whether a comparison under the column's own collation, which its index serves, finds all rows that can match. */
+function canAskColumn({ kind, stored }: SqlField, ignoreCase: boolean): boolean {
+  return kind === 'text' && !!stored?.collation && (!ignoreCase || IGNORES_CASE.test(stored.collation));
+}
+
+/** Comparing a column with a letter outside its character set is an error, unless the text is converted first. */
+function forColumn({ stored }: SqlField, text: string, bind: Bind): string {
+  const [charset] = stored?.collation?.split('_') ?? [];
+  if (charset === 'utf8mb4' || isAscii(text)) return bind(text);
+  return `CONVERT(${bind(text)} USING ${charset}) COLLATE ${stored?.collation}`;
 }
 
 export const mysqlConditions: Conditions = {
   textIn(field, values, ignoreCase, bind) {
-    const placeholders = values.map((value) => bind(value));
-    const list = placeholders.map((each) => bytes(each, ignoreCase)).join(', ');
+    const list = values.map((value) => bytes(bind(value), ignoreCase)).join(', ');
     const exact = `${bytes(field.sql, ignoreCase)} IN (${list})`;
-    if (ignoreCase || !canAskColumn(field, values)) return exact;
-    return `(${field.sql} IN (${placeholders.join(', ')}) AND ${exact})`;
+    if (!canAskColumn(field, ignoreCase)) return exact;
+    return `(${field.sql} IN (${values.map((value) => forColumn(field, value, bind)).join(', ')}) AND ${exact})`;
   },
 
   textCompare: ({ sql }, operator, value, ignoreCase, bind) =>
@@ -38,8 +47,8 @@ export const mysqlConditions: Conditions = {
     const pattern = unicode(bind(likePattern(parts)), ignoreCase);
     const exact = `${unicode(field.sql, ignoreCase)} LIKE ${pattern} ESCAPE '!'`;
     const [prefix] = parts;
-    if (ignoreCase || typeof prefix !== 'object' || !canAskColumn(field, [prefix.text])) return exact;
-    return `(${field.sql} LIKE ${bind(likePattern([prefix, 'any']))} ESCAPE '!' AND ${exact})`;
+    if (typeof prefix !== 'object' || !canAskColumn(field, ignoreCase)) return exact;
+    return `(${field.sql} LIKE ${forColumn(field, likePattern([prefix, 'any']), bind)} ESCAPE '!' AND ${exact})`;
   },
 
   numberCompare({ sql, kind, column }, operator, digits, bind) {
@@ -55,10 +64,11 @@ export const mysqlConditions: Conditions = {
   },
 
   // The driver writes a Date in its `timezone`, as it did when the row was saved.
-  timeCompare({ sql }, operator, { date, micros }, bind) {
+  timeCompare({ sql, inUtc }, operator, { date, micros }, bind) {
     const time = date.getTime();
-    if (time < FIRST_TIME_MS || time > LAST_TIME_MS) return compareBeyond(sql, operator, time > 0);
-    const literal = `CAST(${bind(date)} AS DATETIME(6)) + INTERVAL ${bind(Number(micros))} MICROSECOND`;
+    if (time < FIRST_TIME_MS || time > LAST_TIME_MS) return compareBeyond(sql, operator, time > 0).join(' ');
+    const second = inUtc ? date.toISOString().slice(0, 19) : date;
+    const literal = `CAST(${bind(second)} AS DATETIME(6)) + INTERVAL ${bind(Number(micros))} MICROSECOND`;
     return `${sql} ${operator} ${literal}`;
   },
 
@@ -66,4 +76,8 @@ export const mysqlConditions: Conditions = {
     const value = `JSON_EXTRACT(${sql}, ${bind(`$.${JSON.stringify(key)}`)})`;
     return `IF(JSON_TYPE(${value}) = 'NULL', NULL, JSON_UNQUOTE(${value}))`;
   },
+
+  // MariaDB does not let a subquery in FROM read the outer row.
+  withValue: (expression, name, condition) =>
+    `EXISTS (SELECT ${expression} AS ${name} FROM DUAL HAVING ${condition})`,
 };

@@ -52,6 +52,8 @@ function stringKey({ sql, kind, type, stored }: SqlField): SortKey {
     : { sql: sorted, exact: asUtf8(sorted), read: readUtf8, write: writeUtf8, long: true };
 }
 
+const JSON_RESULT = /^[\s(]*(JSON_EXTRACT\s*\([^()]*\)|[\w`.]+\s*->\s*'[^']*')[\s)]*$/i;
+
 const EXPRESSION_WRITERS: Readonly<Record<string, SortKey['write']>> = {
   t: writeText,
   u: (hex, bind) => writeUtf8(readUtf8(hex), bind),
@@ -64,8 +66,9 @@ const EXPRESSION_WRITERS: Readonly<Record<string, SortKey['write']>> = {
  * carry, bytes or number.
  */
 function expressionKey({ sql: given, name }: SqlField): SortKey {
-  // A subquery's column may be an enum, which this makes sort as it compares.
-  const sql = /^[\s(]*[\w`]+\.[\w`]+[\s)]*$/.test(given) ? `COALESCE(${given})` : given;
+  // A subquery's column may be an enum, and MariaDB compares the result of `JSON_EXTRACT` without its quotes.
+  // `COALESCE` makes both sort as they compare.
+  const sql = /^[\s(]*[\w`]+\.[\w`]+[\s)]*$|JSON_EXTRACT/i.test(given) ? `COALESCE(${given})` : given;
   const text = `IF(${asUtf8(sql)} = ${asUtf8(asText(sql))}, CONCAT('t', ${asText(sql)}), CONCAT('u', ${asUtf8(sql)}))`;
   const exact =
     `CASE WHEN CHARSET(${sql}) <> 'binary' THEN ${text}` +
@@ -77,8 +80,11 @@ function expressionKey({ sql: given, name }: SqlField): SortKey {
     const problem = `a value of "${name}" is longer than MySQL sorts exactly.`;
     throw new SetupError('paginate', problem, `Sort by LEFT(…, ${SORTED_LENGTH}).`);
   };
-  const write: SortKey['write'] = (value, bind) =>
-    (EXPRESSION_WRITERS[value.charAt(0)] ?? writeText)(value.slice(1), bind);
+  const write: SortKey['write'] = (value, bind) => {
+    const literal = (EXPRESSION_WRITERS[value.charAt(0)] ?? writeText)(value.slice(1), bind);
+    // Only MySQL runs these comments. It has a JSON type, and would take the text for a JSON string.
+    return JSON_RESULT.test(given) ? `/*!50700 CAST( */ ${literal} /*!50700 AS JSON) */` : literal;
+  };
   return { sql, exact, read, write, long: true };
 }
 

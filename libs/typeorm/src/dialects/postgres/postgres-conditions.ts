@@ -1,45 +1,48 @@
-import type { Bind, Conditions } from '../dialect.js';
+import type { Conditions } from '../dialect.js';
 import { compareFitted, compareFloat, decimalRange, INT64 } from '../fit-number.js';
 import type { SqlField } from '../sql-field.js';
-import { caseVariants, foldCase, isAscii, likePattern } from '../text-patterns.js';
+import { likePattern } from '../text-patterns.js';
 import { timeLiteral } from './postgres-time.js';
 
 // Within this range a numeric can also be compared with a float, which an expression may turn out to be.
 const NUMERIC = decimalRange(308, 320);
 
-const byCodePoint = (field: SqlField): string => `CAST(${field.sql} AS text) COLLATE "C"`;
+const byCodePoint = (sql: string): string => `CAST(${sql} AS text) COLLATE "C"`;
 
 /** Whether `=` and `LIKE` on the column itself go by case. */
 function isCaseSensitive({ kind, type, column }: SqlField): boolean {
   return kind === 'text' && type !== 'citext' && type !== 'character' && !column?.collation;
 }
 
-/** `lower` knows only ASCII under some collations, so the other letters of `literal` are folded by name. */
-function folded(field: SqlField, literal: string, bind: Bind): string {
-  const letters = [...new Set([...literal].flatMap(caseVariants))];
-  const capitals = letters.filter((letter) => !isAscii(letter) && foldCase(letter) !== letter).join('');
-  const lower = `lower(${byCodePoint(field)})`;
-  return capitals ? `translate(${lower}, ${bind(capitals)}, ${bind(foldCase(capitals))})` : lower;
+/**
+ * Folds either side of a comparison that ignores case. The expression does not depend on the other side, so an index
+ * can hold it. `lower` leaves the Greek sigma in two forms.
+ */
+function folded({ caseRules }: SqlField, sql: string): string {
+  const lower = `lower(CAST(${sql} AS text) COLLATE "${caseRules?.collation ?? 'default'}")`;
+  return caseRules?.unicode === false ? lower : `replace(${lower}, 'ς', 'σ')`;
 }
 
 export const postgresConditions: Conditions = {
   textIn(field, values, ignoreCase, bind) {
-    const list = (texts: readonly string[]): string => `IN (${texts.map((text) => bind(text)).join(', ')})`;
-    if (ignoreCase) return `${folded(field, values.join(''), bind)} ${list(values.map(foldCase))}`;
-    if (isCaseSensitive(field)) return `${field.sql} ${list(values)}`;
-    const exact = `${byCodePoint(field)} ${list(values)}`;
-    return field.kind === 'text' ? `(${field.sql} ${list(values)} AND ${exact})` : exact;
+    if (ignoreCase) {
+      return `${folded(field, field.sql)} IN (${values.map((text) => folded(field, bind(text))).join(', ')})`;
+    }
+    const list = (): string => `IN (${values.map((text) => bind(text)).join(', ')})`;
+    if (isCaseSensitive(field)) return `${field.sql} ${list()}`;
+    const exact = `${byCodePoint(field.sql)} ${list()}`;
+    return field.kind === 'text' ? `(${field.sql} ${list()} AND ${exact})` : exact;
   },
 
   textCompare(field, operator, value, ignoreCase, bind) {
-    if (ignoreCase) return `${folded(field, value, bind)} ${operator} ${bind(foldCase(value))}`;
-    return `${byCodePoint(field)} ${operator} ${bind(value)}`;
+    const side = (sql: string): string => byCodePoint(ignoreCase ? folded(field, sql) : sql);
+    return `${side(field.sql)} ${operator} ${side(bind(value))}`;
   },
 
   textMatch(field, parts, ignoreCase, bind) {
-    const pattern = likePattern(parts);
-    if (ignoreCase) return `${folded(field, pattern, bind)} LIKE ${bind(foldCase(pattern))} ESCAPE '!'`;
-    return `${isCaseSensitive(field) ? field.sql : byCodePoint(field)} LIKE ${bind(pattern)} ESCAPE '!'`;
+    const pattern = bind(likePattern(parts));
+    if (ignoreCase) return `${folded(field, field.sql)} LIKE ${folded(field, pattern)} ESCAPE '!'`;
+    return `${isCaseSensitive(field) ? field.sql : byCodePoint(field.sql)} LIKE ${pattern} ESCAPE '!'`;
   },
 
   numberCompare({ sql, kind }, operator, digits, bind) {
@@ -57,4 +60,8 @@ export const postgresConditions: Conditions = {
   jsonText({ sql, type }, key, bind) {
     return `(${type === 'jsonb' ? sql : `CAST(${sql} AS json)`} ->> CAST(${bind(key)} AS text))`;
   },
+
+  // Without the OFFSET, the planner would copy the expression to each place that names it.
+  withValue: (expression, name, condition) =>
+    `EXISTS (SELECT 1 FROM (SELECT ${expression} AS ${name} OFFSET 0) guardia_row WHERE ${condition})`,
 };

@@ -1,12 +1,22 @@
 import type { Dialect } from '../dialect.js';
 import { groupIndexes } from '../group-indexes.js';
 import { postgresConditions } from './postgres-conditions.js';
+import { postgresJson } from './postgres-json.js';
 import { postgresSortKey } from './postgres-sort-key.js';
 
 const TABLE = `to_regclass(concat_ws('.', quote_ident($1), quote_ident($2)))`;
 
+// Under the locale C, `lower` changes only ASCII letters.
+const CASE_COLLATION = `
+  SELECT collname FROM pg_collation, pg_database
+  WHERE datname = current_database() AND datctype IN ('C', 'POSIX') AND encoding = pg_char_to_encoding('UTF8')
+    AND collname IN ('C.utf8', 'C.UTF-8', 'en_US.utf8', 'en_US.UTF-8', 'pg_c_utf8', 'und-x-icu')
+    AND collencoding IN (-1, encoding)
+  ORDER BY collname LIMIT 1`;
+
 const COLUMNS = `
-  SELECT a.attname AS name, NOT a.attnotnull AS nullable, c.relkind <> 'r' OR c.relhassubclass AS partitioned
+  SELECT a.attname AS name, NOT a.attnotnull AS nullable, c.relkind <> 'r' OR c.relhassubclass AS partitioned,
+    (${CASE_COLLATION}) AS case_collation, getdatabaseencoding() = 'UTF8' AS is_unicode
   FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid
   WHERE c.oid = ${TABLE} AND a.attnum > 0`;
 
@@ -27,6 +37,7 @@ export const postgresDialect: Dialect = {
   ordersFixedColumns: true,
   kinds: [[/^real$/, 'float32']],
   conditions: postgresConditions,
+  json: postgresJson,
   sortKey: postgresSortKey,
   orderNullable: (sql, descending) => `${sql} ${descending ? 'DESC' : 'ASC'}`,
 
@@ -41,6 +52,7 @@ export const postgresDialect: Dialect = {
       name: String(row.name),
       nullable: Boolean(row.nullable),
       partitioned: Boolean(row.partitioned),
+      caseRules: { collation: String(row.case_collation ?? 'default'), unicode: Boolean(row.is_unicode) },
     }));
   },
 

@@ -1,8 +1,9 @@
 import type { PatternPart } from '#listing';
-import type { Conditions } from '../dialect.js';
+import { anyOf } from '../any-of.js';
+import type { Bind, Conditions } from '../dialect.js';
 import { compareFitted, compareFloat, INT64 } from '../fit-number.js';
 import type { SqlField } from '../sql-field.js';
-import { caseVariants, foldCase } from '../text-patterns.js';
+import { caseVariants } from '../text-patterns.js';
 import { writeInteger } from './sqlite-sort-key.js';
 
 const asText = ({ sql, kind }: SqlField): string => (kind === 'text' ? sql : `CAST(${sql} AS TEXT)`);
@@ -18,21 +19,49 @@ function globPattern(parts: readonly PatternPart[], ignoreCase: boolean): string
     .join('');
 }
 
+const MAX_RANGES = 8;
+const MAX_VALUES_BY_INDEX = 10;
+
+/** How a text can start, in each mix of upper and lower case. */
+function prefixesOf(text: string): string[] {
+  let prefixes = [''];
+  for (const letter of text) {
+    const variants = caseVariants(letter);
+    if (prefixes.length * variants.length > MAX_RANGES) break;
+    prefixes = prefixes.flatMap((prefix) => variants.map((each) => prefix + each));
+  }
+  return prefixes;
+}
+
+/** Narrows a condition that ignores case to ranges of the column's index. */
+function withRanges(field: SqlField, starts: readonly string[], exact: string, bind: Bind): string {
+  if (field.kind !== 'text' || !field.stored || starts.length > MAX_VALUES_BY_INDEX) return exact;
+  const ranges = starts
+    .flatMap(prefixesOf)
+    .map((prefix) => `${field.sql} BETWEEN ${bind(prefix)} AND ${bind(`${prefix}\u{10ffff}`)}`);
+  return `(${anyOf(ranges)} AND ${exact})`;
+}
+
+const glob = (field: SqlField, parts: readonly PatternPart[], ignoreCase: boolean, bind: Bind): string =>
+  `${asText(field)} GLOB ${bind(globPattern(parts, ignoreCase))}`;
+
 export const sqliteConditions: Conditions = {
   textIn(field, values, ignoreCase, bind) {
     if (!ignoreCase)
       return `${asText(field)} COLLATE BINARY IN (${values.map((each) => bind(each)).join(', ')})`;
-    const matches = values.map((text) => sqliteConditions.textMatch(field, [{ text }], true, bind));
-    return `(${matches.join(' OR ')})`;
+    const matches = values.map((text) => glob(field, [{ text }], true, bind));
+    return withRanges(field, values, anyOf(matches), bind);
   },
 
   textCompare(field, operator, value, ignoreCase, bind) {
-    if (ignoreCase) return `lower(${asText(field)}) ${operator} ${bind(foldCase(value))}`;
+    if (ignoreCase) return `lower(${asText(field)}) ${operator} lower(${bind(value)})`;
     return `${asText(field)} COLLATE BINARY ${operator} ${bind(value)}`;
   },
 
-  textMatch: (field, parts, ignoreCase, bind) =>
-    `${asText(field)} GLOB ${bind(globPattern(parts, ignoreCase))}`,
+  textMatch(field, parts, ignoreCase, bind) {
+    const [[prefix], exact] = [parts, glob(field, parts, ignoreCase, bind)];
+    return ignoreCase && typeof prefix === 'object' ? withRanges(field, [prefix.text], exact, bind) : exact;
+  },
 
   numberCompare({ sql, kind }, operator, digits, bind) {
     const number = kind === 'text' ? `CAST(${sql} AS NUMERIC)` : sql;
@@ -53,4 +82,8 @@ export const sqliteConditions: Conditions = {
 
   // A JSON path cannot name every key.
   jsonText: ({ sql }, key, bind) => `(SELECT value FROM json_each(${sql}) WHERE key = ${bind(key)})`,
+
+  // Without the OFFSET, the planner would copy the expression to each place that names it.
+  withValue: (expression, name, condition) =>
+    `EXISTS (SELECT 1 FROM (SELECT ${expression} AS ${name} LIMIT 1 OFFSET 0) WHERE ${condition})`,
 };

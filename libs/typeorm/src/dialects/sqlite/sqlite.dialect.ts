@@ -1,6 +1,7 @@
 import type { Dialect } from '../dialect.js';
 import { groupIndexes } from '../group-indexes.js';
 import { sqliteConditions } from './sqlite-conditions.js';
+import { sqliteJson } from './sqlite-json.js';
 import { sqliteSortKey } from './sqlite-sort-key.js';
 
 const INDEX_COLUMNS = `
@@ -19,6 +20,7 @@ export const sqliteDialect: Dialect = {
   // An enum is plain text here, and so is a UUID.
   kinds: [[/enum$|^uuid$/, 'text']],
   conditions: sqliteConditions,
+  json: sqliteJson,
   sortKey: sqliteSortKey,
   orderNullable: (sql, descending) => `${sql} ${descending ? 'DESC NULLS FIRST' : 'ASC NULLS LAST'}`,
 

@@ -1,8 +1,8 @@
 import { canonicalUuid, SetupError } from '#core';
-import type { Bind, Conditions, Instant, Operator } from '../../dialects/dialect.js';
+import { anyOf } from '../../dialects/any-of.js';
+import type { Bind, Comparison, Conditions, Instant, Operator } from '../../dialects/dialect.js';
 import { NEVER } from '../../dialects/fit-number.js';
 import type { ColumnKind, SqlField } from '../../dialects/sql-field.js';
-import { anyOf } from '../keyset/compare.js';
 import { toInstant, type Literal } from './literal.js';
 
 export interface Comparing {
@@ -61,6 +61,20 @@ function fitted({ kind }: SqlField, literal: Literal): Literal {
   return isNumber && NUMBERS.includes(kind) ? { kind: 'number', text: literal.text } : literal;
 }
 
+function compareNumber({ conditions, field, bind }: Comparing, operator: Operator, text: string): Comparison {
+  expectKind(field, { kind: 'number', text }, [...NUMBERS, 'text', 'enum']);
+  return conditions.numberCompare(field, operator, text, bind);
+}
+
+function numberIn(comparing: Comparing, numbers: readonly string[]): string {
+  const equalities = numbers.map((text) => compareNumber(comparing, '=', text));
+  const sets = [...new Set(equalities.map(([left]) => left))].map((left) => {
+    const values = equalities.filter((each) => each[0] === left).map(([, , right]) => right);
+    return `${left} IN (${values.join(', ')})`;
+  });
+  return anyOf(sets);
+}
+
 export function compareField(comparing: Comparing, operator: Operator, given: Literal): string {
   const { conditions, field, ignoreCase, bind } = comparing;
   const literal = fitted(field, given);
@@ -70,8 +84,7 @@ export function compareField(comparing: Comparing, operator: Operator, given: Li
       if (operator === '=') return textIn(comparing, [literal.text]);
       return conditions.textCompare(field, operator, literal.text, ignoreCase, bind);
     case 'number':
-      expectKind(field, literal, [...NUMBERS, 'text', 'enum']);
-      return conditions.numberCompare(field, operator, literal.text, bind);
+      return compareNumber(comparing, operator, literal.text).join(' ');
     case 'boolean':
       if (NUMBERS.includes(field.kind)) return `${field.sql} ${operator} ${bind(Number(literal.value))}`;
       expectKind(field, literal, ['boolean', 'other']);
@@ -91,9 +104,11 @@ export function compareField(comparing: Comparing, operator: Operator, given: Li
 
 export function fieldIn(comparing: Comparing, literals: readonly Literal[]): string {
   if (literals.length === 0) return NEVER;
-  const texts = literals
-    .map((literal) => fitted(comparing.field, literal))
-    .flatMap((literal) => (literal.kind === 'text' || literal.kind === 'uuid' ? [literal.text] : []));
+  const stored = literals.map((literal) => fitted(comparing.field, literal));
+  const textsOf = (...kinds: Literal['kind'][]): string[] =>
+    stored.flatMap((literal) => ('text' in literal && kinds.includes(literal.kind) ? [literal.text] : []));
+  const [texts, numbers] = [textsOf('text', 'uuid'), textsOf('number')];
   if (texts.length === literals.length) return textIn(comparing, texts);
+  if (numbers.length === literals.length) return numberIn(comparing, numbers);
   return anyOf(literals.map((literal) => compareField(comparing, '=', literal)));
 }

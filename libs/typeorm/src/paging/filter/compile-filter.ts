@@ -1,35 +1,31 @@
 import type { Filter } from '#listing';
-import type { Bind } from '../../dialects/dialect.js';
+import { anyOf } from '../../dialects/any-of.js';
+import type { Bind, Conditions } from '../../dialects/dialect.js';
 import { NEVER } from '../../dialects/fit-number.js';
 import type { SqlField } from '../../dialects/sql-field.js';
-import type { ListPlan } from '../plan/list-plan.js';
 import { compareField, fieldIn } from './comparisons.js';
-import { METADATA_FIELD, metadataKey } from './filtered-fields.js';
 import { checkText, storedLiteral } from './literal.js';
 
-function fieldOf({ fields, dialect }: ListPlan, name: string, bind: Bind): SqlField {
-  const key = metadataKey(name);
-  if (key === undefined) return fields.get(name) as SqlField;
-  const sql = dialect.conditions.jsonText(fields.get(METADATA_FIELD) as SqlField, checkText(name, key), bind);
-  return { name, sql, kind: 'unknown', type: '', nullable: true };
-}
+/** How often a condition may repeat an expression, which can be a subquery. */
+const MAX_COPIES = 3;
+const VALUE = 'guardia_value';
 
-/** The filter as a condition that can stand beside `AND`. It is NULL or false for a row that does not match. */
-export function compileFilter(plan: ListPlan, filter: Filter, bind: Bind): string {
+export const allOf = (conditions: readonly string[]): string => `(${conditions.join(' AND ') || '1 = 1'})`;
+
+export const oneOf = (conditions: readonly string[]): string =>
+  conditions.length > 0 ? anyOf(conditions) : NEVER;
+
+function compile(conditions: Conditions, field: SqlField, filter: Filter, bind: Bind): string {
   if ('operands' in filter) {
-    const operands = filter.operands.map((operand) => compileFilter(plan, operand, bind));
-    if (filter.kind === 'and') return `(${operands.join(' AND ') || '1 = 1'})`;
-    return `(${operands.join(' OR ') || NEVER})`;
+    const operands = filter.operands.map((operand) => compile(conditions, field, operand, bind));
+    return filter.kind === 'and' ? allOf(operands) : oneOf(operands);
   }
   if (filter.kind === 'not') {
-    const { operand } = filter;
-    if (operand.kind === 'null') return `${fieldOf(plan, operand.field, bind).sql} IS NOT NULL`;
+    if (filter.operand.kind === 'null') return `${field.sql} IS NOT NULL`;
     // `NOT` would leave NULL as it is.
-    return `(${compileFilter(plan, operand, bind)}) IS NOT TRUE`;
+    return `(${compile(conditions, field, filter.operand, bind)}) IS NOT TRUE`;
   }
-  const field = fieldOf(plan, filter.field, bind);
   if (filter.kind === 'null') return `${field.sql} IS NULL`;
-  const { conditions } = plan.dialect;
   const context = { conditions, field, ignoreCase: filter.ignoreCase ?? false, bind };
   switch (filter.kind) {
     case 'compare':
@@ -43,4 +39,14 @@ export function compileFilter(plan: ListPlan, filter: Filter, bind: Bind): strin
       for (const part of filter.pattern) if (typeof part === 'object') checkText(field.name, part.text);
       return conditions.textMatch(field, filter.pattern, context.ignoreCase, bind);
   }
+}
+
+/** A filter on one field, as a condition that can stand beside `AND`. It is NULL or false where it does not match. */
+export function compileOnField(conditions: Conditions, field: SqlField, filter: Filter, bind: Bind): string {
+  if (field.column) return compile(conditions, field, filter, bind);
+  const condition = compile(conditions, { ...field, sql: VALUE }, filter, bind);
+  const pieces = condition.split(/\bguardia_value\b/);
+  return pieces.length - 1 > MAX_COPIES
+    ? conditions.withValue(field.sql, VALUE, condition)
+    : pieces.join(field.sql);
 }

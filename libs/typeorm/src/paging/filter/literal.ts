@@ -46,11 +46,12 @@ function asProperty(type: FieldType, value: FilterValue): unknown {
   return value;
 }
 
-function transformed({ name, column }: SqlField, type: FieldType, value: FilterValue): Literal {
+function transformed({ name, column, isMember }: SqlField, type: FieldType, value: FilterValue): Literal {
   const given = asProperty(type, value);
-  const stored = [column?.transformer ?? []]
+  const whole = [column?.transformer ?? []]
     .flat()
-    .reduce((each, transformer) => transformer.to(each), given);
+    .reduce((each, transformer) => transformer.to(each), isMember ? [given] : given);
+  const stored: unknown = isMember && Array.isArray(whole) ? whole[0] : whole;
   // A Date has lost the microseconds that the literal still has.
   if (stored === given) return readLiteral(name, type, value);
   if (stored instanceof Date) return { kind: 'time', value: toInstant(stored.toISOString()) };

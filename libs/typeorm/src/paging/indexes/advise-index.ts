@@ -3,7 +3,7 @@ import { Logger } from '@nestjs/common';
 import type { EntityMetadata } from 'typeorm';
 import type { Filter } from '#listing';
 import type { ListPlan } from '../plan/list-plan.js';
-import type { Builder } from '../source/builder-internals.js';
+import type { Builder } from '../internals/builder-internals.js';
 import type { Session } from '../source/session.js';
 import { serves } from './serves.js';
 import { fixedColumns, type IndexColumns, type TableUse } from './table-use.js';

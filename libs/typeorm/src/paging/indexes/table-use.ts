@@ -2,14 +2,9 @@ import type { EntityMetadata } from 'typeorm';
 import type { Filter } from '#listing';
 import type { TableIndex } from '../../dialects/dialect.js';
 import type { SqlField } from '../../dialects/sql-field.js';
+import type { ListCondition } from '../filter/list-condition.js';
 import type { Term } from '../keyset/terms.js';
-import {
-  internals,
-  quotedPath,
-  tableOf,
-  withColumnNames,
-  type Builder,
-} from '../source/builder-internals.js';
+import { quotedPath, tableOf, whereOf, type Builder } from '../internals/builder-internals.js';
 import { neededJoins } from '../source/joins.js';
 import { namePattern, readsAlias } from '../source/mentions.js';
 import { conjuncts } from './conjuncts.js';
@@ -29,11 +24,15 @@ export interface TableUse {
   readonly asked: readonly string[];
   /** The column of each filtered field that has one in this table. */
   readonly filtered: ReadonlyMap<string, string>;
-  /** Whether no join, full-text search or geometry narrows the list, and the caller has chosen no index. */
+  /** Whether no join, related table, full-text search or geometry narrows the list, and the caller has chosen no index. */
   readonly alone: boolean;
 }
 
-export function tableUse(builder: Builder, terms: readonly Term[], fields: readonly SqlField[]): TableUse {
+export function tableUse(
+  builder: Builder,
+  terms: readonly Term[],
+  { fields, asksChildren }: ListCondition,
+): TableUse {
   const table = tableOf(builder);
   const nameOf = ({ column, sql, kind }: SqlField): string | null =>
     column && kind !== 'unknown' && readsAlias(sql, builder.alias) ? column.databaseName : null;
@@ -41,7 +40,7 @@ export function tableUse(builder: Builder, terms: readonly Term[], fields: reado
     name: key.sql === field.sql ? nameOf(field) : null,
     descending: descending !== terms[0]?.descending,
   }));
-  const where = withColumnNames(builder, internals(builder).createWhereExpression()).replace(' WHERE ', '');
+  const where = whereOf(builder);
   const conditions = [where, ...fields.map(({ sql }) => sql)].join(' ');
   const equality = new RegExp(
     `^${namePattern(builder.alias)}\\.["\`]?(\\w+)["\`]?\\s*=\\s*(:|'|\\d|true|false)`,
@@ -58,6 +57,7 @@ export function tableUse(builder: Builder, terms: readonly Term[], fields: reado
     ),
     alone:
       !useIndex &&
+      !asksChildren &&
       !/\b(MATCH|ST_\w+|MBR\w+)\s*\(/i.test(conditions) &&
       aliases.filter(({ type }) => type === 'from').length === 1 &&
       neededJoins(builder, conditions).length === 0,

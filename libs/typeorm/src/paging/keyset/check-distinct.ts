@@ -1,5 +1,5 @@
 import type { Row } from '../../dialects/dialect.js';
-import type { Builder } from '../source/builder-internals.js';
+import type { Builder } from '../internals/builder-internals.js';
 import { refusal } from '../source/open-source.js';
 import type { Term } from './terms.js';
 

@@ -1,3 +1,4 @@
+import { anyOf } from '../../dialects/any-of.js';
 import type { Bind, Dialect, Operator } from '../../dialects/dialect.js';
 import type { Term } from './terms.js';
 
@@ -28,13 +29,6 @@ export function beyond(
   const literals = run.map(({ key }, index) => key.write(values[index] as string, bind));
   const row = `(${run.map(({ key }) => key.sql).join(', ')}) ${operator} (${literals.join(', ')})`;
   return term.field.stored?.partitioned ? `${row} AND ${compareTerm(term, `${past}=`, value, bind)}` : row;
-}
-
-/** Joins with OR as a balanced tree, since SQLite limits the depth of an expression. */
-export function anyOf(conditions: readonly string[]): string {
-  if (conditions.length <= 8) return `(${conditions.join(' OR ')})`;
-  const half = conditions.length >> 1;
-  return `(${anyOf(conditions.slice(0, half))} OR ${anyOf(conditions.slice(half))})`;
 }
 
 /** The rows that have one of these keys. */

@@ -1,6 +1,6 @@
 import type { SqlField } from '../../dialects/sql-field.js';
 import type { Term } from '../keyset/terms.js';
-import { withColumnNames, type Builder } from '../source/builder-internals.js';
+import { withColumnNames, type Builder } from '../internals/builder-internals.js';
 import { readsAlias } from '../source/mentions.js';
 import { refusal } from '../source/open-source.js';
 

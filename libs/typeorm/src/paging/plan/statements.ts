@@ -1,11 +1,11 @@
-import type { SqlField } from '../../dialects/sql-field.js';
 import type { Term } from '../keyset/terms.js';
-import { copyBuilder, internals, type Builder } from '../source/builder-internals.js';
+import { changedInternals, copyBuilder, whereOf, type Builder } from '../internals/builder-internals.js';
 import { neededJoins } from '../source/joins.js';
 import { hasBareName } from '../source/mentions.js';
 
 const CONDITION = '__guardia_condition__';
 const ORDER = '__guardia_order__';
+const MARKS = new RegExp(`${CONDITION}|ORDER BY ${ORDER} ASC`);
 
 /** The caller's query around our conditions and our `ORDER BY … LIMIT`. */
 export type Statement = (conditions: readonly string[], tail?: string) => string;
@@ -17,7 +17,9 @@ function toStatement(builder: Builder, ownOrder: boolean): Statement {
   map.extraAppendedAndWhereCondition = appended ? `( ${appended} ) AND ${CONDITION}` : CONDITION;
   map.selectDistinct = false;
   if (ownOrder) map.orderBys = { [ORDER]: 'ASC' };
-  const [head, middle, end = ''] = builder.getQuery().split(new RegExp(`${CONDITION}|ORDER BY ${ORDER} ASC`));
+  const sql = builder.getQuery();
+  if (!sql.includes(CONDITION)) throw changedInternals('extraAppendedAndWhereCondition');
+  const [head, middle, end = ''] = sql.split(MARKS);
   return (conditions, tail = '') => `${head}${conditions.join(' AND ') || '1 = 1'}${middle}${tail}${end}`;
 }
 
@@ -28,9 +30,19 @@ export class Statements {
   constructor(
     private readonly builder: Builder,
     private readonly terms: readonly Term[],
-    private readonly filtered: readonly SqlField[],
+    /** SQL that names all that the filter reads from the builder's own tables. */
+    private readonly filtered: string,
     private readonly many: readonly string[],
-  ) {}
+  ) {
+    // A virtual column's SQL may depend on the current user, so the selection is written while the caller waits.
+    if (this.spansRows) this.written.loading = this.loading;
+    else this.written.entities = this.entities;
+  }
+
+  /** Whether an entity can span rows. A page is then found by its keys, and loaded in a second step. */
+  get spansRows(): boolean {
+    return this.many.length > 0 || this.builder.expressionMap.groupBys.length > 0;
+  }
 
   /** The caller's selection and the sort values. */
   get entities(): Statement {
@@ -54,7 +66,9 @@ export class Statements {
 
   /** One empty row for each entity. */
   get counted(): Statement {
-    return (this.written.counted ??= toStatement(this.oneRowEach(this.key).addSelect('1', 'one'), true));
+    // This becomes a subquery, and MySQL reads a time limit only from the outermost SELECT.
+    const builder = (): Builder => this.oneRowEach(this.key).addSelect('1', 'one').maxExecutionTime(0);
+    return (this.written.counted ??= toStatement(builder(), true));
   }
 
   private get key(): Term[] {
@@ -71,14 +85,11 @@ export class Statements {
   private oneRowEach(terms: readonly Term[]): Builder {
     const builder = copyBuilder(this.builder);
     const map = builder.expressionMap;
-    const clauses = [
-      internals(builder).createWhereExpression(),
-      ...map.havings.map((each) => each.condition),
-    ];
+    const clauses = [whereOf(builder), ...map.havings.map((each) => each.condition)];
     map.selects = map.selects.filter(
       ({ aliasName }) => aliasName && hasBareName(clauses.join(' '), [aliasName]),
     );
-    const fields = [...terms.map(({ field }) => field), ...this.filtered].map(({ sql }) => sql);
+    const fields = [...terms.map(({ field }) => field.sql), this.filtered];
     const selections = map.selects.map(({ selection }) => selection);
     const joins = neededJoins(builder, [...clauses, ...map.groupBys, ...selections, ...fields].join(' '));
     const dropped = map.joinAttributes.filter((join) => !joins.includes(join)).map((join) => join.alias.name);

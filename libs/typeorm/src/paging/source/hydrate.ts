@@ -1,19 +1,14 @@
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
 import type { Row } from '../../dialects/dialect.js';
-import { copyBuilder, internals, type Builder } from './builder-internals.js';
+import { copyBuilder, entitiesOf, type Builder } from '../internals/builder-internals.js';
 import { refusal } from './open-source.js';
 
-/** Has TypeORM do all that it does after a query: transformers, relations, relation ids and listeners. */
-async function toEntities(builder: Builder, runner: QueryRunner, rows: Row[]): Promise<ObjectLiteral[]> {
+function toEntities(builder: Builder, runner: QueryRunner, rows: Row[]): Promise<ObjectLiteral[]> {
   // Each load adds the entities' relation ids to its builder, and a second query takes the builder's runner.
   const { aliases, relationLoadStrategy } = builder.expressionMap;
   const hasIds = aliases.some((alias) => alias.hasMetadata && alias.metadata.relationIds.length > 0);
   const needsCopy = hasIds || relationLoadStrategy === 'query';
-  const loader = internals(needsCopy ? copyBuilder(builder).setQueryRunner(runner) : builder);
-  // V8 puts a function that is written straight into a property in its old generation, and the rows would follow.
-  const givenRows = (): Promise<Row[]> => Promise.resolve(rows);
-  loader.loadRawResults = givenRows;
-  return (await loader.executeEntitiesAndRawResults(runner)).entities;
+  return entitiesOf(needsCopy ? copyBuilder(builder).setQueryRunner(runner) : builder, runner, rows);
 }
 
 /** Makes one entity of each group of rows. */

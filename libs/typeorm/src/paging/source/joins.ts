@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Column } from '../../dialects/sql-field.js';
-import { withColumnNames, type Builder, type Join } from './builder-internals.js';
+import { withColumnNames, type Builder, type Join } from '../internals/builder-internals.js';
 import { hasBareName, namePattern, readsAlias } from './mentions.js';
 
 function uniqueKeys({ primaryColumns, uniques, indices }: EntityMetadata): Column[][] {
@@ -52,4 +52,11 @@ export function neededJoins(builder: Builder, sql: string): Join[] {
     text += ` ${join.parentAlias ?? ''} ${join.condition ?? ''} ${join.alias.subQuery ?? ''}`;
   }
   return needed;
+}
+
+/** Whether the builder selects the alias, or a property of it. */
+export function isSelected({ expressionMap }: Builder, alias: string): boolean {
+  return expressionMap.selects.some(
+    ({ selection }) => selection === alias || selection.startsWith(`${alias}.`),
+  );
 }

@@ -12,3 +12,11 @@ export function readsAlias(sql: string, alias: string): boolean {
 export function hasBareName(sql: string, names: readonly string[]): boolean {
   return new RegExp(`(?<![\\w.:"\`])(${names.map(namePattern).join('|')})(?!\\w)`, 'i').test(sql);
 }
+
+/** Whether a subquery in the SQL gives this alias to a table of its own. */
+export function declaresAlias(sql: string, alias: string): boolean {
+  return new RegExp(
+    `\\b(FROM|JOIN)\\s+([\\w."\`]+\\s+(AS\\s+)?)?${namePattern(alias)}(?![\\w."\`])`,
+    'i',
+  ).test(sql);
+}

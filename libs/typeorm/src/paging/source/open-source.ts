@@ -1,7 +1,7 @@
 import type { ObjectLiteral } from 'typeorm';
 import { SetupError } from '#core';
 import type { ListSource } from '../paginate-options.js';
-import { copyBuilder, type Builder } from './builder-internals.js';
+import { checkInternals, copyBuilder, type Builder } from '../internals/builder-internals.js';
 
 /** What cannot be paged exactly is refused, never approximated. */
 export function refusal(builder: Builder, problem: string, fix: string): SetupError {
@@ -27,6 +27,10 @@ function checkBuilder(builder: Builder): void {
   }
   if (map.onLocked === 'skip_locked')
     refuse('skipping locked rows would lose them.', 'Remove setOnLocked().');
+  // TypeORM 0.3 has this mode, and writes it as SKIP LOCKED.
+  if (String(map.lockMode) === 'pessimistic_partial_write') {
+    refuse('skipping locked rows would lose them.', "Use the lock mode 'pessimistic_write'.");
+  }
   if (map.lockMode === 'optimistic') refuse('an optimistic lock is for one entity.', 'Remove setLock().');
 }
 
@@ -35,11 +39,14 @@ export function openSource<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
   includeDiscarded = false,
 ): Builder {
-  const builder =
-    'expressionMap' in source
-      ? copyBuilder(source as Builder)
-      : (source.createQueryBuilder().setFindOptions({}) as Builder);
+  // The joins of eager relations leave out discarded rows unless `withDeleted` comes before them.
+  const findOptions = includeDiscarded ? { withDeleted: true } : {};
+  const given = 'expressionMap' in source ? source : source.createQueryBuilder().setFindOptions(findOptions);
+  checkInternals(given as Builder);
+  const builder = given === source ? copyBuilder(given as Builder) : (given as Builder);
   checkBuilder(builder);
   if (includeDiscarded) builder.withDeleted();
+  // A builder takes on the parameters of its common table expressions only when it writes them.
+  if (builder.expressionMap.commonTableExpressions.length > 0) builder.getQuery();
   return builder;
 }

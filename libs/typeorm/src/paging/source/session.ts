@@ -1,6 +1,7 @@
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
+import { dialectOf } from '../../dialects/dialect-of.js';
 import type { Bind, Row } from '../../dialects/dialect.js';
-import { internals, type Builder } from './builder-internals.js';
+import { obtainRunner, type Builder } from '../internals/builder-internals.js';
 
 /** Writes a statement, binding its values as it goes. */
 export type WriteSql = (bind: Bind) => string;
@@ -17,13 +18,13 @@ export class Session {
   }
 
   static async use<Result>(builder: Builder, work: (session: Session) => Promise<Result>): Promise<Result> {
-    const runner = internals(builder).obtainQueryRunner();
+    const { runner, isNew } = obtainRunner(builder);
     try {
       const session = new Session(builder, runner);
       const opens = builder.expressionMap.useTransaction && !runner.isTransactionActive;
       return await (opens ? runner.manager.transaction(() => work(session)) : work(session));
     } finally {
-      if (runner !== internals(builder).queryRunner) await runner.release();
+      if (isNew) await runner.release();
     }
   }
 
@@ -45,9 +46,13 @@ export class Session {
     return escape.call(driver, sql, parameters, {});
   }
 
-  readonly run = (sql: string, values?: unknown[]): Promise<Row[]> => this.runner.query(sql, values);
+  readonly run = (sql: string, values?: unknown[], sortsLong = false): Promise<Row[]> => {
+    const { connection, expressionMap } = this.builder;
+    const settings = { sortsLong, maxTimeMs: expressionMap.maxExecutionTime };
+    return this.runner.query(dialectOf(connection).steering?.withSettings(sql, settings) ?? sql, values);
+  };
 
-  query(write: WriteSql): Promise<Row[]> {
-    return this.run(...this.compile(write));
+  query(write: WriteSql, sortsLong = false): Promise<Row[]> {
+    return this.run(...this.compile(write), sortsLong);
   }
 }

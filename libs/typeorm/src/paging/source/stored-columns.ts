@@ -1,15 +1,18 @@
 import type { EntityMetadata } from 'typeorm';
-import type { Dialect, StoredColumn } from '../../dialects/dialect.js';
+import type { CaseRules, Dialect, StoredColumn } from '../../dialects/dialect.js';
 import type { Column, SqlField } from '../../dialects/sql-field.js';
-import { quotedPath } from './builder-internals.js';
+import { quotedPath } from '../internals/builder-internals.js';
 import type { Session } from './session.js';
 
-// An entity over an older schema often leaves out `nullable`, or calls an enum text. A walk by its word would lose rows.
+// An entity may omit `nullable: true` or declare an enum as text, and paging would then skip rows.
 const tables = new WeakMap<EntityMetadata, readonly StoredColumn[]>();
 
 export function storedColumn({ entityMetadata, databaseName }: Column): StoredColumn | undefined {
   return tables.get(entityMetadata)?.find(({ name }) => name === databaseName);
 }
+
+export const caseRulesOf = (table: EntityMetadata): CaseRules | undefined =>
+  tables.get(table)?.[0]?.caseRules;
 
 /** The tables of these fields that the database has not yet been asked about. */
 export function unreadTables(fields: readonly SqlField[]): EntityMetadata[] {

@@ -1,0 +1,54 @@
+import { DATE_PATTERN, DIGITS_PATTERN, TIMESTAMP_PATTERN, type JsonSql, type JsonValue } from '../json.js';
+import type { SqlField } from '../sql-field.js';
+
+function jsonbOf({ sql, type, jsonPath = [] }: SqlField): string {
+  const document = type === 'jsonb' ? sql : `CAST(${sql} AS jsonb)`;
+  return [document, ...jsonPath.map((key) => `'${key}'`)].join(' -> ');
+}
+
+const valueOf = (jsonb: string): JsonValue => ({
+  type: `jsonb_typeof(${jsonb})`,
+  plain: `(${jsonb} #>> '{}')`,
+});
+
+export const postgresJson: JsonSql = {
+  valueOf: (field) => valueOf(jsonbOf(field)),
+
+  typed({ type, plain }, wanted) {
+    const when = (condition: string, value: string): string => `(CASE WHEN ${condition} THEN ${value} END)`;
+    const cast = (condition: string, to: string): string => when(condition, `CAST(${plain} AS ${to})`);
+    switch (wanted) {
+      case 'string':
+        return { sql: when(`${type} = 'string'`, plain), kind: 'text', type: 'text' };
+      case 'uuid':
+        return { sql: when(`${type} = 'string'`, `lower(${plain})`), kind: 'text', type: 'text' };
+      case 'date':
+        return { sql: when(`${plain} ~ '${DATE_PATTERN}'`, plain), kind: 'text', type: 'text' };
+      case 'number':
+        return { sql: cast(`${type} = 'number'`, 'numeric'), kind: 'decimal', type: 'numeric' };
+      case 'digits':
+        return { sql: cast(`${plain} ~ '${DIGITS_PATTERN}'`, 'numeric'), kind: 'decimal', type: 'numeric' };
+      case 'boolean':
+        return { sql: cast(`${type} = 'boolean'`, 'boolean'), kind: 'boolean', type: 'boolean' };
+      case 'timestamp':
+        return {
+          sql: cast(`${plain} ~ '${TIMESTAMP_PATTERN}'`, 'timestamptz'),
+          kind: 'instant',
+          type: 'timestamptz',
+        };
+    }
+  },
+
+  membersOf(field, alias) {
+    const [columns, member] = [`AS ${alias} (item)`, `${alias}.item`];
+    if (field.array === 'native') return { table: `unnest(${field.sql}) ${columns}`, member };
+    if (field.array) return { table: `unnest(string_to_array(${field.sql}, ',')) ${columns}`, member };
+    const jsonb = jsonbOf(field);
+    const text = `CAST(${field.jsonPath?.length ? jsonb : field.sql} AS text)`;
+    const { type } = valueOf(jsonb);
+    const array =
+      `CASE WHEN ${type} = 'array' THEN ${jsonb} WHEN ${type} = 'object' THEN jsonb_build_array(${text})` +
+      ` WHEN ${type} <> 'null' THEN jsonb_build_array(${jsonb}) END`;
+    return { table: `jsonb_array_elements(${array}) ${columns}`, member: valueOf(member) };
+  },
+};

@@ -1,0 +1,118 @@
+import type { FieldType } from '#listing';
+import type { Bind } from '../../dialects/dialect.js';
+import { jsonTypeOf } from '../../dialects/json.js';
+import { kindOf, type SqlField } from '../../dialects/sql-field.js';
+import { tableOf, whereOf } from '../internals/builder-internals.js';
+import { manyAliases } from '../source/joins.js';
+import { declaresAlias, readsAlias } from '../source/mentions.js';
+import type { FieldResolver } from '../source/resolve-field.js';
+import { caseRulesOf } from '../source/stored-columns.js';
+import { childTables, type ChildTable } from './child-tables.js';
+import { arrayCollection, joinCollection, type Collection } from './collection.js';
+import { checkText } from './literal.js';
+
+const METADATA_PREFIX = '$metadata.';
+
+/** What a comparison reads, and the collections that lead to it. */
+export interface Target {
+  readonly within: readonly Collection[];
+  readonly field: (bind: Bind) => SqlField;
+}
+
+const sourceName = (name: string): string => (name.startsWith(METADATA_PREFIX) ? 'metadata' : name);
+
+/** The fields of a filter. The to-many joins that their paths add move from the builder into subqueries. */
+export class FilterFields {
+  private readonly found: ReadonlyMap<string, SqlField>;
+  private readonly tables: readonly ChildTable[];
+  private readonly collections = new Map<string, Collection>();
+
+  constructor(
+    private readonly resolver: FieldResolver,
+    names: readonly string[],
+    toOneJoins: readonly string[] | undefined,
+  ) {
+    const { builder } = resolver;
+    const map = builder.expressionMap;
+    const before = new Set(map.aliases.map(({ name }) => name));
+    this.found = new Map([...new Set(names.map(sourceName))].map((name) => [name, resolver.resolve(name)]));
+    const many = manyAliases(builder, toOneJoins);
+    this.tables = childTables(builder, many);
+    const own = this.tables.filter(({ alias }) => before.has(alias));
+    const where = own.length > 0 ? whereOf(builder) : '';
+    for (const table of this.tables.filter(({ toOne }) => !toOne)) {
+      this.collections.set(table.alias, joinCollection(table, this.tables, own.includes(table) ? where : ''));
+    }
+    map.joinAttributes = map.joinAttributes.filter(
+      ({ alias }) => before.has(alias.name) || !many.includes(alias.name),
+    );
+  }
+
+  get all(): SqlField[] {
+    return [...this.found.values()];
+  }
+
+  /** Those that belong to the list's own rows, and not to their children. */
+  get ofRows(): SqlField[] {
+    return this.all.filter((field) => this.collectionsOf(field).length === 0);
+  }
+
+  /** SQL that names all that the filter reads outside its subqueries' own tables. */
+  get reads(): string {
+    const { ofRows, tables } = this;
+    const ofChildren = this.all.filter((field) => !ofRows.includes(field)).map(({ sql }) => sql);
+    const inner = ofChildren.length > 0 ? [...ofChildren, ...tables.map(({ on }) => on)].join(' ') : '';
+    const outer = this.resolver.builder.expressionMap.aliases
+      .map(({ name }) => name)
+      .filter((name) => inner && !tables.some(({ alias }) => alias === name) && readsAlias(inner, name));
+    return [...ofRows.map(({ sql }) => sql), ...outer].join(' ');
+  }
+
+  /** Whether a comparison with no quantifier asks about the field's members. */
+  isArray(name: string): boolean {
+    const { array, jsonPath } = this.found.get(name) ?? {};
+    return !name.startsWith(METADATA_PREFIX) && (Boolean(array) || jsonPath?.length === 0);
+  }
+
+  /** With `members`, an array stands for each of its members in turn. */
+  target(name: string, type: FieldType, members: boolean): Target {
+    const { builder, dialect } = this.resolver;
+    const source = this.found.get(sourceName(name)) as SqlField;
+    const within = this.collectionsOf(source);
+    const caseRules = caseRulesOf(tableOf(builder));
+    const computed = { name, nullable: true, caseRules };
+    if (name.startsWith(METADATA_PREFIX)) {
+      const key = checkText(name, name.slice(METADATA_PREFIX.length));
+      const sqlOf = (bind: Bind): string => dialect.conditions.jsonText(source, key, bind);
+      return { within, field: (bind) => ({ ...computed, sql: sqlOf(bind), kind: 'unknown', type: '' }) };
+    }
+    const { json } = dialect;
+    if (!members || !(source.array || source.jsonPath)) {
+      const typed = source.jsonPath?.length && json.typed(json.valueOf(source), jsonTypeOf(type));
+      return { within, field: () => (typed ? { ...computed, ...typed } : { ...source, caseRules }) };
+    }
+    const alias = `guardia_member_${this.all.indexOf(source)}`;
+    const { table, member } = json.membersOf(source, alias);
+    if (!this.collections.has(alias)) this.collections.set(alias, arrayCollection(alias, table));
+    const memberType = source.array === 'native' ? source.type.slice(0, -2) : 'text';
+    const field: SqlField =
+      typeof member === 'string'
+        ? {
+            ...computed,
+            sql: member,
+            kind: kindOf(memberType, dialect.kinds),
+            type: memberType,
+            column: source.column,
+            isMember: true,
+          }
+        : { ...computed, ...json.typed(member, jsonTypeOf(type)) };
+    return { within: [...within, this.collections.get(alias) as Collection], field: () => field };
+  }
+
+  private collectionsOf({ sql }: SqlField): Collection[] {
+    const read = this.tables.filter(({ alias }) => readsAlias(sql, alias) && !declaresAlias(sql, alias));
+    return [...new Set(read.flatMap(({ path }) => path))].map(
+      (alias) => this.collections.get(alias) as Collection,
+    );
+  }
+}
