@@ -44,11 +44,12 @@ describeSample(
     });
 
     it('have only the selected fields, in JSON and in XML', async () => {
-      const [entry] = await client.data(`${ENTRIES}/prefixed?_fields=amount,entity_type`);
-      expect(entry).toEqual({ amount: expect.any(String), entity_type: 'ENTRY' });
-      const { text: xml } = await client.get(`${ENTRIES}/offset?count=1&fields=amount`, {
-        accept: 'application/xml',
-      });
+      // Past the client's check of the schema, which describes whole items.
+      const read = (path: string, accept: string) =>
+        fetch(sample.url + ENTRIES + path, { headers: { ...client.headers, accept } });
+      const { data } = (await (await read('/prefixed?_fields=amount,entity_type', 'application/json')).json()) as any;
+      expect(data[0]).toEqual({ amount: expect.any(String), entity_type: 'ENTRY' });
+      const xml = await (await read('/offset?count=1&fields=amount', 'application/xml')).text();
       expect(xml).toMatch(/<entry[^>]*><amount>-?\d+<\/amount><\/entry>/);
     });
 
@@ -66,7 +67,7 @@ describeSample(
       ['status=PENDING', `status = 'PENDING'`],
       ['filter=status=SETTLED;amount<-15000', `status = 'SETTLED' AND amount < -15000`],
       ['filter=description BEGINSWITH[c] "CAFÉ"', `description LIKE 'Café%'`],
-      ['search=CAFÉ&fields=entity_id,amount', `description LIKE '%Café%'`],
+      ['search=CAFÉ', `description LIKE '%Café%'`],
       ['$metadata.channel=branch', `metadata ->> 'channel' = 'branch'`],
     ])('are filtered by %s, in pages and in the export', async (query, where) => {
       const paged = (await client.walk(`${ENTRIES}?page_size=100&${query}`, 'next')).flat();

@@ -1,7 +1,9 @@
-// npm run bench:lists [-- postgres mariadb seed pages export drop]
+// npm run bench:lists [-- postgres mariadb seed http compile pages export drop]
 import { serverUrl } from '../../support/servers.js';
+import { compileRows } from './compile.js';
 import type { Server } from './entries.js';
 import { exportRows } from './exports.js';
+import { httpRows } from './http.js';
 import { pageRows } from './pages.js';
 import { toMarkdown, type Row } from './report.js';
 import { benchmarkUrl, drop, seed } from './seed.js';
@@ -12,6 +14,8 @@ process.env.NODE_ENV = 'production';
 const servers = { postgres: serverUrl('postgres'), mariadb: serverUrl('mysql') };
 const steps: Record<string, (server: Server, adminUrl: string) => Promise<Row[] | void>> = {
   seed,
+  http: (server, adminUrl) => httpRows(server, benchmarkUrl(adminUrl)),
+  compile: (server, adminUrl) => compileRows(server, benchmarkUrl(adminUrl)),
   pages: (server, adminUrl) => pageRows(server, benchmarkUrl(adminUrl)),
   export: (server, adminUrl) => exportRows(server, benchmarkUrl(adminUrl)),
   drop,

@@ -8,17 +8,19 @@ const WARM_UP_MS = 1000;
 export interface Case {
   /** Reads one page. */
   read(): Promise<readonly Entry[]>;
+  /** The same request, where `read` does more than should be timed. */
+  run?(): Promise<unknown>;
   /** The ids that it must give, from a query with OFFSET. */
   readonly expected: readonly string[];
 }
 
 /** The median time of the pages that fit in `durationMs`, which are at least one. */
-async function sample({ read }: Case, durationMs: number): Promise<number> {
+async function sample({ read, run = read }: Case, durationMs: number): Promise<number> {
   const times: number[] = [];
   const endMs = performance.now() + durationMs;
   do {
     const startMs = performance.now();
-    await read();
+    await run();
     times.push(performance.now() - startMs);
   } while (performance.now() < endMs);
   return median(times);

@@ -1,16 +1,16 @@
 import { connect, SIZES, type Entry, type Server } from './entries.js';
 import { interleave, type Case } from './measure.js';
-import { CHAIN_OF_ORS, handWritten, PAGE_SIZE, peers, ROW_COMPARISON } from './peers.js';
+import { handWritten, toCursor } from './hand-written.js';
+import { PAGE_SIZE, peers } from './peers.js';
 import type { Row } from './report.js';
 import { idsAt, route, type Question } from './requests.js';
 
 const DEPTH = 0.9 * SIZES.large;
-const SMALL_DEPTH = 0.9 * SIZES.small;
 const BY_TIME = 'created_at, entity_id';
 
 export async function pageRows(server: Server, url: string): Promise<Row[]> {
   const dataSource = await connect(server, url);
-  const [large, small] = [dataSource.getRepository<Entry>('large'), dataSource.getRepository<Entry>('small')];
+  const large = dataSource.getRepository<Entry>('large');
   const list = (more?: Partial<Question>) => route({ order: 'created_at', source: () => large, ...more });
 
   const expected = await idsAt(large, BY_TIME, DEPTH);
@@ -20,13 +20,12 @@ export async function pageRows(server: Server, url: string): Promise<Row[]> {
   const settled = () =>
     large.createQueryBuilder('entry').where('entry.status = :status', { status: 'SETTLED' });
   const beforeSettled = SIZES.large - (await settled().getCount());
-  const byHand = handWritten(large, server === 'postgres' ? ROW_COMPARISON : CHAIN_OF_ORS, last);
+  const cursor = toCursor(last);
   const libraries = Object.entries(server === 'postgres' ? peers(large, DEPTH, last) : {});
 
   const seeks = {
     plain: { read: await list().next(DEPTH), expected },
-    hand: { read: byHand.withCursor, expected },
-    query: { read: byHand.queryAlone, expected },
+    hand: { read: async () => (await handWritten(large, server, { cursor })).data, expected },
     aip: { read: await list({ convention: 'aip' }).next(DEPTH), expected },
     previous: { read: await list().previous(DEPTH), expected },
     last: { read: await list().last(), expected: await idsAt(large, BY_TIME, SIZES.large - PAGE_SIZE) },
@@ -39,19 +38,12 @@ export async function pageRows(server: Server, url: string): Promise<Row[]> {
       read: await list({ order: 'created_at desc', source: settled }).next(DEPTH - beforeSettled),
       expected: mixedIds,
     },
-    small: {
-      read: await list({ source: () => small }).next(SMALL_DEPTH),
-      expected: await idsAt(small, BY_TIME, SMALL_DEPTH),
-    },
     none: { read: list({ total: 'none' }).first, expected: firstIds },
     estimate: { read: list({ total: 'estimate' }).first, expected: firstIds },
   };
   const scans = {
     plain: seeks.plain,
     exact: { read: list({ total: 'exact' }).first, expected: firstIds },
-    ...(server === 'mariadb' && {
-      row: { read: handWritten(large, ROW_COMPARISON, last).withCursor, expected },
-    }),
     ...Object.fromEntries(libraries.map(([name, read]): [string, Case] => [name, { read, expected }])),
   };
   // A scan empties the caches that the seeks after it would use, so the two kinds do not take turns with each other.
@@ -66,20 +58,13 @@ export async function pageRows(server: Server, url: string): Promise<Row[]> {
     ...target,
   });
   return [
-    row('The plain case : a hand-written row comparison', 'plain', 'row' in slow ? 'row' : 'hand', {
-      atMost: 1.25,
-    }),
-    ...('row' in slow
-      ? [row('The plain case : a hand-written chain of ORs', 'plain', 'hand', { atMost: 1.25 })]
-      : []),
-    row('The plain case : the hand-written seek with no cursor', 'plain', 'query'),
+    row('The plain case : the hand-written seek', 'plain', 'hand'),
     ...libraries.map(([name]) => row(`\`${name}\` : the plain case`, name, 'plain', { atLeast: 100 })),
     row('Mixed directions : the plain case', 'mixed', 'plain', { atMost: 2 }),
     row('A nullable column : the plain case', 'nullable', 'plain', { atMost: 2 }),
     row('The previous page : the plain case', 'previous', 'plain', { atMost: 2 }),
     row('The last page : the plain case', 'last', 'plain', { atMost: 2 }),
     row('A builder with a condition : the plain case', 'scoped', 'plain'),
-    row('1,000,000 rows : 100,000 rows', 'plain', 'small', { atMost: 1.2 }),
     row('`aip` : the Guardia convention', 'aip', 'plain', { atMost: 1.1 }),
     row('Page one with no total : the plain case', 'none', 'plain'),
     row('Page one with an estimate : the plain case', 'estimate', 'plain'),

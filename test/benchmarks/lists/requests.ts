@@ -45,7 +45,12 @@ export function route({ order, source, ...options }: Question) {
 }
 
 /** The ids of the page at `offset`, by plain SQL. */
-export async function idsAt(entries: Repository<Entry>, order: string, offset: number): Promise<string[]> {
-  const sql = `SELECT entity_id FROM ${entries.metadata.tableName} ORDER BY ${order} LIMIT ${PAGE_SIZE} OFFSET ${offset}`;
+export async function idsAt(
+  entries: Repository<Entry>,
+  order: string,
+  offset: number,
+  where = 'true',
+): Promise<string[]> {
+  const sql = `SELECT entity_id FROM ${entries.metadata.tableName} WHERE ${where} ORDER BY ${order} LIMIT ${PAGE_SIZE} OFFSET ${offset}`;
   return (await entries.query(sql)).map((row: Entry) => row.entity_id);
 }

@@ -1,5 +1,5 @@
 import { DataSource } from 'typeorm';
-import { connect, SIZES, type Server, type Size } from './entries.js';
+import { connect, SIZES, WIDTHS, type Server, type Table } from './entries.js';
 
 const DATABASE = 'guardia_bench_lists';
 const LEDGER = '0193a0b0-0000-7000-8000-000000000000';
@@ -26,14 +26,27 @@ function rowsSql(server: Server, count: number): string {
     FROM ${numbers}`;
 }
 
-async function fill(dataSource: DataSource, server: Server, table: Size) {
+async function fill(dataSource: DataSource, server: Server, table: Table) {
   const columns =
     'entity_id, tenant, version, metadata, ledger_id, created_at, updated_at, settled_at, status, amount, description';
   await dataSource.query(`INSERT INTO ${table} (${columns}) ${rowsSql(server, SIZES[table])}`);
   for (const [number, index] of INDEXES.entries()) {
     await dataSource.query(`CREATE INDEX ${table}_${number} ON ${table} (${index})`);
   }
-  await dataSource.query(server === 'postgres' ? `VACUUM ANALYZE ${table}` : `ANALYZE TABLE ${table}`);
+}
+
+async function fillNarrow(dataSource: DataSource, table: Table, wide: Table) {
+  const columns = 'entity_id, created_at, amount, description';
+  await dataSource.query(`INSERT INTO ${table} (${columns}) SELECT ${columns} FROM ${wide}`);
+  await dataSource.query(`CREATE INDEX ${table}_0 ON ${table} (${INDEXES[0]})`);
+}
+
+/** Each entry has one of 50 labels, and one entry in ten has a second. */
+async function fillLabels(dataSource: DataSource) {
+  await dataSource.query(`
+    INSERT INTO labels (entry_id, name)
+    SELECT entity_id, CONCAT('label', amount % 50) FROM narrow_large
+    UNION ALL SELECT entity_id, 'checked' FROM narrow_large WHERE amount % 10 = 7`);
 }
 
 async function runAsAdmin(server: Server, url: string, sql: string) {
@@ -52,7 +65,13 @@ export async function seed(server: Server, adminUrl: string) {
   await runAsAdmin(server, adminUrl, `CREATE DATABASE ${DATABASE}`);
   const dataSource = await connect(server, benchmarkUrl(adminUrl));
   await dataSource.synchronize();
-  await fill(dataSource, server, 'small');
-  await fill(dataSource, server, 'large');
+  for (const [at, wide] of WIDTHS.Wide.entries()) {
+    await fill(dataSource, server, wide);
+    await fillNarrow(dataSource, WIDTHS.Narrow[at]!, wide);
+  }
+  await fillLabels(dataSource);
+  for (const table of [...Object.keys(SIZES), 'labels']) {
+    await dataSource.query(server === 'postgres' ? `VACUUM ANALYZE ${table}` : `ANALYZE TABLE ${table}`);
+  }
   await dataSource.destroy();
 }
