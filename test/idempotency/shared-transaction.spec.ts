@@ -335,8 +335,8 @@ for (const kind of ['postgres', 'mysql'] as const) {
       it("has the route's isolation level", async () => {
         const statements = jest.spyOn(db.dataSource.logger, 'logQuery');
         expect((await underOneKey(app, '/notes/serializable')(body)).status).toBe(201);
-        expect(statements.mock.calls.map(([sql]) => sql)).toContain(
-          'SET TRANSACTION ISOLATION LEVEL SERIALIZABLE',
+        expect(statements.mock.calls.map(([sql]) => sql)).toContainEqual(
+          expect.stringMatching(/TRANSACTION ISOLATION LEVEL SERIALIZABLE$/),
         );
         statements.mockRestore();
       });

@@ -3,6 +3,7 @@ import {
   Module,
   type DynamicModule,
   type OnApplicationShutdown,
+  type OnModuleDestroy,
   type OnModuleInit,
   type Provider,
 } from '@nestjs/common';
@@ -53,11 +54,12 @@ const providers: Provider[] = [
 
 /** Makes an app follow Guardia's REST standard. Import it once, in the root module. */
 @Module({})
-export class GuardiaModule implements OnModuleInit, OnApplicationShutdown {
+export class GuardiaModule implements OnModuleInit, OnModuleDestroy, OnApplicationShutdown {
   /** @internal */
   constructor(
     @Inject(HttpLayer) private readonly http: HttpLayer,
     @Inject(StoreProvider) private readonly stores: StoreProvider,
+    @Inject(ModulesContainer) private readonly modules: ModulesContainer,
   ) {}
 
   static forRoot(options: GuardiaOptions = {}): DynamicModule {
@@ -92,7 +94,12 @@ export class GuardiaModule implements OnModuleInit, OnApplicationShutdown {
 
   async onModuleInit(): Promise<void> {
     this.http.serverReady();
-    await this.stores.start();
+    await this.stores.start([...this.modules.values()].flatMap(({ providers }) => [...providers.values()]));
+  }
+
+  /** Nest's first hook at shutdown, so the app's connections are still open. */
+  onModuleDestroy(): Promise<void> {
+    return this.stores.handlers.finish();
   }
 
   async onApplicationShutdown(): Promise<void> {

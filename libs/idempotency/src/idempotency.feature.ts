@@ -1,5 +1,5 @@
 import { positiveInteger, SetupError } from '#core';
-import type { FeatureServices, RouteFeature } from '#http';
+import type { Exchange, FeatureServices, RouteFeature } from '#http';
 import { claimantFor } from './claims/claimant-for.js';
 import { removeEventInterceptor } from './events/idempotent-event.interceptor.js';
 import type { IdempotencyModuleOptions, IdempotentOptions } from './idempotency-options.js';
@@ -8,6 +8,7 @@ import { tapBody } from './payload/payload-reader.js';
 import { policyOf } from './policy.js';
 import { RecordCodec } from './records/record-codec.js';
 import { IdempotentStep } from './requests/idempotent.step.js';
+import { canonicalHost } from './requests/request-identity.js';
 
 const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
 
@@ -17,9 +18,11 @@ export function idempotencyFeature(
 ): RouteFeature {
   const codec = new RecordCodec(options.idempotency?.secrets);
   const uploadBytes = positiveInteger('limits.uploadBytes', options.limits?.uploadBytes ?? 100 * 1024 * 1024);
+  let hasHosts = false;
   return {
     onRequest: tapBody,
     plan(route) {
+      hasHosts ||= route.hasHost;
       const own = route.metadata<IdempotentOptions>(IDEMPOTENT);
       const skippedMethods = Reflect.hasMetadata(IDEMPOTENT, route.handler) ? [] : SAFE_METHODS;
       if (!own || skippedMethods.includes(route.method)) return undefined;
@@ -33,7 +36,9 @@ export function idempotencyFeature(
       removeEventInterceptor(route.handler);
       const policy = policyOf(route.name, own, options.idempotency);
       const claimant = claimantFor(policy, services.stores, codec);
-      return new IdempotentStep({ policy, claimant, services }, skippedMethods, uploadBytes);
+      const hostOf = (exchange: Exchange): string | undefined =>
+        route.hasHost ? canonicalHost(services.hostnameOf(exchange)) : hasHosts ? '' : undefined;
+      return new IdempotentStep({ policy, claimant, services, hostOf }, skippedMethods, uploadBytes);
     },
   };
 }

@@ -1,4 +1,4 @@
-import { positiveInteger, SetupError } from '#core';
+import { positiveInteger, SetupError, transactionsOf } from '#core';
 import type { Exchange, FeatureServices, Route, RouteFeature } from '#http';
 import { describeLock } from './describe-lock.js';
 import { EntityLock } from './entity-lock.js';
@@ -56,7 +56,11 @@ export function locksFeature({ locks }: LocksModuleOptions, { stores }: FeatureS
           const { caller } = exchange;
           // All unknown callers would be one holder, whose lock keeps nobody out.
           if (!caller && action !== guardWrite) throw LockErrors.LOCK_CALLER_REQUIRED();
-          return action(new EntityLock(store, ttlMs, caller, await targetOf(route, exchange)), next);
+          const joined = transactionsOf(stores.given)?.joinedStore();
+          return action(
+            new EntityLock(joined ?? store, ttlMs, caller, await targetOf(route, exchange)),
+            next,
+          );
         },
         describe: (docs) => describeLock(route, docs),
       };

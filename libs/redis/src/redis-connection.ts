@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { beforeTimeout } from '#core';
 import type { RedisCommands } from './redis-client.js';
 import { INSERT, type Script } from './scripts.js';
 
@@ -18,7 +19,7 @@ export class RedisConnection {
 
   constructor(
     private readonly commands: RedisCommands,
-    private readonly timeoutMs: number,
+    public timeoutMs: number,
   ) {}
 
   async untilReady(waitMs = this.timeoutMs): Promise<void> {
@@ -60,20 +61,9 @@ export class RedisConnection {
   }
 
   private beforeDeadline(sent: Promise<unknown>, onOverdue?: OnOverdue): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      let graceTurn: NodeJS.Immediate | undefined;
-      const giveUp = (): void => {
-        onOverdue?.(sent);
-        reject(new Error(`Redis did not answer within ${this.timeoutMs} ms.`));
-      };
-      // Timers run before sockets are read: after a blocked event loop, the reply may be waiting.
-      const timer = setTimeout(() => (graceTurn = setImmediate(giveUp)), this.timeoutMs);
-      const settle = (finish: (outcome: unknown) => void) => (outcome: unknown) => {
-        clearTimeout(timer);
-        clearImmediate(graceTurn);
-        finish(outcome);
-      };
-      sent.then(settle(resolve), settle(reject));
+    return beforeTimeout(sent, this.timeoutMs, () => {
+      onOverdue?.(sent);
+      return new Error(`Redis did not answer within ${this.timeoutMs} ms.`);
     });
   }
 }

@@ -1,5 +1,5 @@
 import { Logger } from '@nestjs/common';
-import { positiveInteger, type GuardiaStore, type StoredRecord } from '#core';
+import { keepOwnTimeout, positiveInteger, type GuardiaStore, type StoredRecord } from '#core';
 import { AbandonedInserts } from './abandoned-inserts.js';
 import { decodeRecord, encodeRecord, headOf } from './record-format.js';
 import { commandsOf, type IoRedisClient, type NodeRedisClient } from './redis-client.js';
@@ -9,7 +9,7 @@ import { MEMORY_INFO, READ, REMOVE, REPLACE } from './scripts.js';
 export interface RedisStoreOptions {
   /** Goes before every key. Give each service that shares a Redis its own. Default: `guardia:`. */
   readonly prefix?: string;
-  /** How long a command may take before the store counts as unreachable. Default: 2000. */
+  /** How long a command may take before the store counts as unreachable. Default: `storeTimeoutMs`, or 2000. */
   readonly timeoutMs?: number;
 }
 
@@ -29,6 +29,7 @@ export class RedisStore implements GuardiaStore {
     const timeoutMs = positiveInteger('timeoutMs of RedisStore', options.timeoutMs ?? 2000);
     this.redis = new RedisConnection(commandsOf(client), timeoutMs);
     this.prefix = options.prefix ?? 'guardia:';
+    keepOwnTimeout(this, (appsMs) => (this.redis.timeoutMs = options.timeoutMs ?? appsMs));
   }
 
   async read(key: string): Promise<StoredRecord | undefined> {

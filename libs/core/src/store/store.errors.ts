@@ -1,5 +1,5 @@
 import { defineErrors } from '../errors/define-errors.js';
-import type { GuardiaError } from '../errors/guardia.error.js';
+import { GuardiaError } from '../errors/guardia.error.js';
 
 export const StoreErrors = defineErrors({
   STORE_UNAVAILABLE: {
@@ -14,5 +14,6 @@ export const StoreErrors = defineErrors({
 });
 
 export function storeUnavailable(cause: unknown): GuardiaError {
+  if (cause instanceof GuardiaError && cause.reason === 'STORE_UNAVAILABLE') return cause;
   return StoreErrors.STORE_UNAVAILABLE({ cause, retryAfterSeconds: 1 });
 }

@@ -1,48 +1,48 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
-import { Logger } from '@nestjs/common';
 import { processWide } from '../process-wide.js';
 
 /** A database transaction as the code that runs inside it sees it. */
-export class AmbientTransaction {
-  /** `closed` is the time from the decision to commit or roll back, and lasts unless the commit succeeds. */
-  state: 'open' | 'closed' | 'committed' = 'open';
+export interface AmbientTransaction {
+  readonly isCommitted: boolean;
+  /** Whether it has been committed or rolled back. */
+  readonly hasEnded: boolean;
   /** Whether the app has run a statement in it. */
-  wasUsed = false;
-  readonly commitCallbacks: (() => unknown)[] = [];
-
-  /** Starts the callbacks, one after the other. The response does not wait for them. */
-  protected committed(): void {
-    this.state = 'committed';
-    if (this.commitCallbacks.length > 0) void runInOrder(this.commitCallbacks.splice(0));
-  }
+  readonly wasUsed: boolean;
+  /** The callback is dropped if the caller's nested transaction rolls back. The response does not wait for it. */
+  afterCommit(callback: () => unknown): void;
+  /** From now on its statements and its commit fail with this cause. */
+  doom(cause: unknown): void;
+  /** Throws if it is already known that the commit will fail. */
+  requireCommittable(): void;
 }
 
-/** One level of the call tree. Its transaction may begin after the scope was entered. */
-export interface TransactionScope {
+/** One level of the call tree. Its transaction may begin after the level was entered. */
+export interface TransactionContext {
   transaction: AmbientTransaction | undefined;
-  readonly parent?: TransactionScope;
+  readonly parent?: TransactionContext;
+  /** Set for code around the handler, which goes on after a rollback. The handler's own late writes must fail. */
+  readonly outlivesRollback?: boolean;
 }
 
-export const transactionScopes = processWide(
+export const transactionContexts = processWide(
   'transactions',
-  () => new AsyncLocalStorage<TransactionScope | undefined>(),
+  () => new AsyncLocalStorage<TransactionContext | undefined>(),
 );
 
-/** The innermost transaction of the call tree that has not been committed. */
+/** The innermost transaction that the caller belongs to. */
 export function ambientTransaction(
   matches?: (transaction: AmbientTransaction) => boolean,
 ): AmbientTransaction | undefined {
-  for (let scope = transactionScopes.getStore(); scope; scope = scope.parent) {
-    const { transaction } = scope;
-    if (transaction && transaction.state !== 'committed' && (matches?.(transaction) ?? true)) {
-      return transaction;
-    }
+  for (let context = transactionContexts.getStore(); context; context = context.parent) {
+    const { transaction, outlivesRollback } = context;
+    if (!transaction || (outlivesRollback ? transaction.hasEnded : transaction.isCommitted)) continue;
+    if (matches?.(transaction) ?? true) return transaction;
   }
   return undefined;
 }
 
 export function runWithin<T>(transaction: AmbientTransaction, work: () => T): T {
-  return transactionScopes.run({ transaction, parent: transactionScopes.getStore() }, work);
+  return transactionContexts.run({ transaction, parent: transactionContexts.getStore() }, work);
 }
 
 /** Runs `callback` once the ambient transaction has committed, never if it rolls back, and now if there is none. */
@@ -50,16 +50,5 @@ export async function afterCommit(callback: () => unknown): Promise<void> {
   const transaction = ambientTransaction();
   if (!transaction) return void (await callback());
   const caller = new AsyncResource('GuardiaAfterCommit');
-  transaction.commitCallbacks.push(() => caller.runInAsyncScope(callback));
-}
-
-async function runInOrder(callbacks: readonly (() => unknown)[]): Promise<void> {
-  for (const callback of callbacks) {
-    try {
-      await callback();
-    } catch (error) {
-      const stack = error instanceof Error ? error.stack : undefined;
-      new Logger('Guardia').error(`Work that follows a commit failed: ${String(error)}`, stack);
-    }
-  }
+  transaction.afterCommit(() => caller.runInAsyncScope(callback));
 }

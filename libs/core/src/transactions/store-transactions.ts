@@ -10,6 +10,8 @@ export type KeyTaken = StoredRecord | 'busy';
 /** A key that is held by an open transaction. A crash frees it together with the transaction's writes. */
 export interface TransactionalClaim {
   readonly transaction: AmbientTransaction;
+  /** Tells the reads of pipes from those of the handler, so that they do not fix the handler's snapshot. */
+  watchHandler(hasStarted: () => boolean): void;
   /** Rolls the writes back. Never rejects. */
   discardWrites(): Promise<void>;
   /** Commits the record, with the writes unless they were discarded. Only then can another have taken the key. */
@@ -28,6 +30,16 @@ export interface StoreTransactions {
     record: StoredRecord,
     isolationLevel?: IsolationLevel,
   ): Promise<{ readonly claim: TransactionalClaim } | { readonly taken: KeyTaken }>;
+  /** The store on the connection of the caller's shared transaction, if there is one. Its writes commit with that. */
+  joinedStore(): GuardiaStore | undefined;
+  /** Called at start-up with the app's providers, among which are those of other transaction libraries. */
+  cooperateWith(providers: Iterable<AppProvider>): void;
+}
+
+/** A provider in Nest's container. */
+export interface AppProvider {
+  readonly metatype: unknown;
+  readonly instance: unknown;
 }
 
 const TRANSACTIONS = Symbol.for('nestjs-guardia.store-transactions');

@@ -8,6 +8,8 @@ export type Obstacle = IdempotencyRecord | 'busy';
 export interface Claim {
   /** Present if the handler's writes commit with the record. */
   readonly transaction?: AmbientTransaction;
+  /** Lets the transaction tell the reads of pipes from those of the handler. */
+  watchHandler?(hasStarted: () => boolean): void;
   discardWrites?(): Promise<void>;
   /** Gives an obstacle if the writes were discarded and another has taken the key since. */
   complete(record: IdempotencyRecord): Promise<Obstacle | undefined>;
@@ -19,6 +21,6 @@ export type ClaimResult = { readonly claim: Claim } | { readonly obstacle: Obsta
 
 /** Claims keys for one handler. */
 export interface Claimant {
-  /** Rejects with the 503 if the store cannot be reached. */
-  claim(key: string, fingerprint: string): Promise<ClaimResult>;
+  /** Rejects with the 503 if the store cannot be reached. `onEnd` is called once the store knows how a claim ended. */
+  claim(key: string, fingerprint: string, onEnd?: () => void): Promise<ClaimResult>;
 }

@@ -1,4 +1,4 @@
-import { SetupError, transactionsOf, type StoreProvider } from '#core';
+import { SetupError, transactionsOf, type GuardiaStore, type StoreProvider } from '#core';
 import type { Policy } from '../policy.js';
 import type { RecordCodec } from '../records/record-codec.js';
 import type { Claimant } from './claim.js';
@@ -8,7 +8,30 @@ import { TransactionClaimant } from './transaction.claimant.js';
 /** Called at start-up. Refuses a store that cannot keep the policy's promise. */
 export function claimantFor(policy: Policy, stores: StoreProvider, codec: RecordCodec): Claimant {
   const store = stores.require(policy.place, '@Idempotent()');
-  if (!policy.transactional) return new LeaseClaimant({ store, codec, policy });
+  const claimant = policy.transactional
+    ? transactionClaimant(policy, stores.given, codec)
+    : new LeaseClaimant({ store, codec, policy });
+  return awaitedAtShutdown(claimant, () => stores.handlers.add(policy.place));
+}
+
+/** `begin` is called when a key is asked for, and what it returns when the claim has ended. */
+function awaitedAtShutdown(claimant: Claimant, begin: () => () => void): Claimant {
+  return {
+    async claim(key, fingerprint) {
+      const end = begin();
+      try {
+        const result = await claimant.claim(key, fingerprint, end);
+        if ('obstacle' in result) end();
+        return result;
+      } catch (error) {
+        end();
+        throw error;
+      }
+    },
+  };
+}
+
+function transactionClaimant(policy: Policy, store: GuardiaStore, codec: RecordCodec): Claimant {
   const transactions = transactionsOf(store);
   if (!transactions) {
     throw new SetupError(

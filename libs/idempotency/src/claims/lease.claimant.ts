@@ -11,7 +11,7 @@ export class LeaseClaimant implements Claimant {
 
   constructor(private readonly terms: LeaseTerms) {}
 
-  async claim(key: string, fingerprint: string): Promise<ClaimResult> {
+  async claim(key: string, fingerprint: string, onEnd?: () => void): Promise<ClaimResult> {
     const { store, codec, policy } = this.terms;
     const own = this.running.get(key);
     if (own) return { obstacle: own };
@@ -25,7 +25,10 @@ export class LeaseClaimant implements Claimant {
     }
     if (present) return { obstacle: codec.decode(key, present.value) };
     this.running.set(key, record);
-    const settled = (): unknown => this.running.get(key) === record && this.running.delete(key);
+    const settled = (): void => {
+      if (this.running.get(key) === record) this.running.delete(key);
+      onEnd?.();
+    };
     return { claim: new Lease(this.terms, key, held, settled) };
   }
 }

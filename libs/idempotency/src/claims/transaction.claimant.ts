@@ -22,7 +22,7 @@ export class TransactionClaimant implements Claimant {
     private readonly policy: Policy,
   ) {}
 
-  async claim(key: string, fingerprint: string): Promise<ClaimResult> {
+  async claim(key: string, fingerprint: string, onEnd?: () => void): Promise<ClaimResult> {
     const { codec, policy } = this;
     const stored = (record: IdempotencyRecord): StoredRecord => ({
       revision: randomUUID(),
@@ -35,19 +35,21 @@ export class TransactionClaimant implements Claimant {
       .catch((error: unknown) => Promise.reject(storeUnavailable(error)));
     if ('taken' in result) return { obstacle: obstacleOf(result.taken) };
     const held = result.claim;
+    const release = (): Promise<void> => held.release().finally(onEnd);
     const claim: Claim = {
       transaction: held.transaction,
+      watchHandler: (hasStarted) => held.watchHandler(hasStarted),
       discardWrites: () => held.discardWrites(),
       complete: async (record) => {
         try {
-          if (held.transaction.state === 'open') this.checkUse(held.transaction);
+          if (!held.transaction.hasEnded) this.checkUse(held.transaction);
           const taken = await held.commit(stored(record), policy.retentionMs);
           return taken && obstacleOf(taken);
         } finally {
-          await held.release();
+          await release();
         }
       },
-      free: () => held.release(),
+      free: release,
     };
     return { claim };
   }

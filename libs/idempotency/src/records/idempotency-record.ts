@@ -15,6 +15,11 @@ export interface IdempotencyRecord {
   /** Equal for two requests only if their payloads are. */
   readonly fingerprint: string;
   readonly executedAtMs?: number;
+  /**
+   * In an app that has a controller with a `host`: the request's host, or '' on any other controller. It is no part of
+   * the key or the fingerprint, so a record that lacks it is still found and replayed.
+   */
+  readonly host?: string;
   /** Absent for an event, and for a request whose response cannot be replayed. */
   readonly response?: StoredResponse;
 }

@@ -1,9 +1,9 @@
 import { Logger } from '@nestjs/common';
 import { EMPTY } from 'rxjs';
-import { transactionScopes, type TransactionScope } from '#core';
+import { transactionContexts, type TransactionContext } from '#core';
 import { handlerProgressOf, Reply, type Exchange, type FeatureServices, type Unwrapped } from '#http';
 import { Attempt } from '../claims/attempt.js';
-import type { Claimant, Obstacle } from '../claims/claim.js';
+import type { Claim, Claimant, Obstacle } from '../claims/claim.js';
 import type { Policy } from '../policy.js';
 import type { StoredResponse } from '../records/idempotency-record.js';
 import { answerRepeat } from './repeat-answer.js';
@@ -15,6 +15,8 @@ export interface IdempotentRoute {
   readonly policy: Policy;
   readonly claimant: Claimant;
   readonly services: FeatureServices;
+  /** The `host` of the request's record. */
+  hostOf(exchange: Exchange): string | undefined;
 }
 
 /**
@@ -23,16 +25,19 @@ export interface IdempotentRoute {
  */
 export class Execution {
   private fingerprint = '';
+  private readonly host: string | undefined;
   private attempt: Attempt | undefined = undefined;
   private obstacle: Obstacle | undefined = undefined;
   /** Lets the app's interceptors join the transaction that begins inside them. */
-  private scope: TransactionScope | undefined = undefined;
+  private context: TransactionContext | undefined = undefined;
   private answered = false;
 
   constructor(
     private readonly route: IdempotentRoute,
     private readonly exchange: Exchange,
-  ) {}
+  ) {
+    this.host = route.hostOf(exchange);
+  }
 
   async aroundHandler(key: string, fingerprint: string, handler: () => Promise<unknown>): Promise<unknown> {
     // An interceptor of the app's that retries comes here again.
@@ -45,22 +50,17 @@ export class Execution {
       await result.claim.free();
       this.obstacle = 'busy';
     } else {
-      this.attempt = new Attempt(
-        result.claim,
-        handler,
-        () => handlerProgressOf(this.exchange) === 'returned',
-      );
-      return this.scope ? this.share(this.scope, this.attempt) : this.attempt.result;
+      return (this.attempt = this.start(result.claim, handler)).result;
     }
     // The app's interceptors see neither a value nor an error, so a replay is not serialized or announced again.
     return EMPTY;
   }
 
   async aroundReply(next: () => Promise<Response>): Promise<Response> {
-    if (this.route.policy.transactional) this.scope = { transaction: undefined };
+    if (this.route.policy.transactional) this.context = { transaction: undefined, outlivesRollback: true };
     let response: Response;
     try {
-      response = await (this.scope ? transactionScopes.run(this.scope, next) : next());
+      response = await (this.context ? transactionContexts.run(this.context, next) : next());
     } catch (error) {
       const obstacle = await this.settle((attempt) => this.settleFailure(attempt, error));
       if (obstacle) return this.answer(obstacle);
@@ -70,14 +70,19 @@ export class Execution {
     return obstacle ? this.answer(obstacle) : response;
   }
 
-  private async share(scope: TransactionScope, attempt: Attempt): Promise<unknown> {
-    scope.transaction = attempt.claim.transaction;
-    try {
-      return await attempt.result;
-    } catch (error) {
-      scope.transaction = undefined;
-      throw error;
-    }
+  private start(claim: Claim, handler: () => Promise<unknown>): Attempt {
+    const { exchange, context } = this;
+    const { transaction } = claim;
+    if (!transaction || !context)
+      return new Attempt(claim, handler, () => handlerProgressOf(exchange) === 'returned');
+    context.transaction = transaction;
+    claim.watchHandler?.(() => handlerProgressOf(exchange) === 'started');
+    return new Attempt(claim, async () => {
+      const value = await handler();
+      // The app's interceptors must not act on a success that is known to be none.
+      transaction.requireCommittable();
+      return value;
+    });
   }
 
   private takeAttempt(): Attempt | undefined {
@@ -131,6 +136,8 @@ export class Execution {
 
   /** The request was answered without the handler, as by a timeout. The claim lasts until that settles. */
   private async settleLate(attempt: Attempt): Promise<void> {
+    // What the interceptors do from here on would only be rolled back with it.
+    if (this.context) this.context.transaction = undefined;
     const ending = await attempt.result.then(
       () => (attempt.isIrrevocable ? 'returned' : 'returned, and was rolled back,'),
       (error: unknown) => `threw ${String(error)}`,
@@ -145,16 +152,18 @@ export class Execution {
   }
 
   private complete(attempt: Attempt, response: StoredResponse | undefined): Promise<Obstacle | undefined> {
-    const { fingerprint } = this;
+    const { fingerprint, host } = this;
     return attempt.claim.complete({
       state: 'done',
       fingerprint,
       executedAtMs: attempt.startedAtMs,
       response,
+      host,
     });
   }
 
   private answer(obstacle: Obstacle): Response {
-    return answerRepeat(this.exchange, obstacle, this.fingerprint, this.route.services.audit);
+    const { fingerprint, host } = this;
+    return answerRepeat(this.exchange, obstacle, { fingerprint, host }, this.route.services.audit);
   }
 }

@@ -2,13 +2,18 @@ import type { AuditLog, GuardiaError } from '#core';
 import type { Exchange, Reply, Unwrapped } from '#http';
 import type { Obstacle } from '../claims/claim.js';
 import { IdempotencyErrors } from '../idempotency.errors.js';
+import type { IdempotencyRecord } from '../records/idempotency-record.js';
 import { restoreResponse } from './stored-response.js';
+
+function differ(storedHost: string | undefined, host: string | undefined): boolean {
+  return storedHost !== undefined && host !== undefined && storedHost !== host;
+}
 
 /** Answers a request whose key is taken: with the first response, or by throwing a 409. */
 export function answerRepeat(
   exchange: Exchange,
   obstacle: Obstacle,
-  fingerprint: string,
+  { fingerprint, host }: Pick<IdempotencyRecord, 'fingerprint' | 'host'>,
   audit: AuditLog,
 ): Reply | Unwrapped {
   const entry = { route: exchange.route?.name, caller: exchange.caller };
@@ -16,7 +21,7 @@ export function answerRepeat(
     audit.record({ action: 'idempotency.conflict', ...entry, reason: error.reason });
     return error;
   };
-  if (obstacle !== 'busy' && obstacle.fingerprint !== fingerprint) {
+  if (obstacle !== 'busy' && (obstacle.fingerprint !== fingerprint || differ(obstacle.host, host))) {
     throw conflict(IdempotencyErrors.CONFLICTING_IDEMPOTENT_REQUEST());
   }
   if (obstacle === 'busy' || obstacle.state === 'running') {

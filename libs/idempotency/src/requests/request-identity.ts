@@ -17,6 +17,10 @@ function canonicalParameter(value: string | string[]): string {
   return canonicalUuid(text) ?? text;
 }
 
+export function canonicalHost(hostname: string | undefined = ''): string {
+  return hostname.toLowerCase().replace(/\.$/, '');
+}
+
 export type CanonicalPath = readonly [pattern: string, parameters: readonly (readonly string[])[]];
 
 /** Taken before the app's guards and interceptors, which may put anything into `request.params`. */

@@ -1,6 +1,6 @@
 import { EntitySchema, type DataSourceOptions } from 'typeorm';
 import { storeDialectOf } from './dialects/store-dialect-of.js';
-import { recordColumns, RECORDS_TABLE } from './record-schema.js';
+import { RECORD_ENTITY, recordColumns, RECORDS_TABLE } from './record-schema.js';
 
 /**
  * The table of `TypeOrmStore` as an entity, for an app that uses `synchronize` or generates its migrations. Column
@@ -11,7 +11,7 @@ export function guardiaRecordEntity(type: DataSourceOptions['type']): EntitySche
     ([name, shape]) => [name, { ...shape, name, primary: name === 'record_key' }] as const,
   );
   return new EntitySchema<Record<string, unknown>>({
-    name: 'GuardiaRecord',
+    name: RECORD_ENTITY,
     tableName: RECORDS_TABLE,
     columns: Object.fromEntries(columns),
     indices: [{ columns: ['expires_at_ms'] }],

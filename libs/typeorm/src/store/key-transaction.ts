@@ -1,19 +1,73 @@
-import type { DataSource } from 'typeorm';
 import { storeUnavailable, type IsolationLevel, type KeyTaken, type StoredRecord } from '#core';
+import type { Connection } from '../connections/connection.js';
+import type { Pool } from '../connections/pool.js';
+import { chosenIsolation } from '../transactions/isolation.js';
 import { Transaction } from '../transactions/transaction.js';
-import type { NamedLocks } from './dialects/store-dialect.js';
+import type { KeyLocation, KeyLock, KeyLocks, KeyState, SessionDefaults } from './dialects/store-dialect.js';
 import { liveRecord, type RecordTable } from './record-table.js';
 
 export interface LockingTable {
-  readonly dataSource: DataSource;
+  readonly pool: Pool;
   readonly table: RecordTable;
-  readonly locks: NamedLocks;
+  readonly locks: KeyLocks;
+  readonly defaults: SessionDefaults;
 }
 
-/** On PostgreSQL: the handler broke a deferred constraint, which no retry mends. */
+/** No retry mends a broken deferred constraint, a trigger's exception, a missing right or a read-only transaction. */
 function isHandlersFault(error: unknown): boolean {
-  const { code, query } = error as { code?: unknown; query?: unknown };
-  return query === 'COMMIT' && /^(?:23|P0)/.test(String(code));
+  const { code, sqlState = code, query } = error as { code?: unknown; sqlState?: unknown; query?: unknown };
+  return (query === 'COMMIT' ? /^(?:2[235]|42|P0)/ : /^(?:25|42)/).test(String(sqlState));
+}
+
+function locationOf({ table, defaults }: LockingTable, key: string): KeyLocation {
+  return { key, selectSql: table.sql.select, defaults };
+}
+
+function takenBy({ row, isFree }: KeyState): KeyTaken | undefined {
+  return liveRecord(row) ?? (isFree ? undefined : 'busy');
+}
+
+/** Tells whether the key is taken, with no need for a free connection in the pool. */
+export async function peekKey(records: LockingTable, key: string): Promise<KeyTaken | undefined> {
+  return takenBy(
+    await records.pool.use(({ runner }) => records.locks.peek(runner, locationOf(records, key))),
+  );
+}
+
+/** Begins a transaction that holds the key, unless that is taken. */
+export async function takeKey(
+  records: LockingTable,
+  key: string,
+  given?: IsolationLevel,
+): Promise<KeyTransaction | { readonly taken: KeyTaken }> {
+  const { pool, table, locks } = records;
+  const isolationLevel = chosenIsolation(pool.dataSource, given);
+  const connection = await pool.connect();
+  const { runner } = connection;
+  // A subscriber's save() must not begin and commit a transaction on this connection.
+  Object.assign(runner, { isTransactionActive: true });
+  try {
+    for (;;) {
+      const lock = locks.lock(runner, locationOf(records, key));
+      const state = await connection.runQuick(() => lock.take(isolationLevel));
+      connection.serverId = state.serverId;
+      if (state.isFree && !state.row)
+        return new KeyTransaction(records, key, connection, lock, isolationLevel);
+      const taken = takenBy(state);
+      await connection.runQuick(async () => {
+        await lock.rollBack();
+        await lock.cleanUp?.();
+        // Outside the transaction, where it takes no gap lock and conflicts with nobody.
+        if (!taken) await table.change(runner, 'removeIfExpired', key);
+      });
+      if (!taken) continue;
+      await connection.release();
+      return { taken };
+    }
+  } catch (error) {
+    connection.destroy(error);
+    throw error;
+  }
 }
 
 /**
@@ -21,54 +75,61 @@ function isHandlersFault(error: unknown): boolean {
  * makes a second commit impossible.
  */
 export class KeyTransaction extends Transaction {
-  private hasExpiredRow = false;
-  private ending: Promise<void> | undefined = undefined;
+  private hasHandlerStarted: (() => boolean) | undefined = undefined;
 
   constructor(
-    private readonly records: LockingTable,
+    readonly records: LockingTable,
     private readonly key: string,
-    isolationLevel?: IsolationLevel,
+    connection: Connection,
+    private readonly lock: KeyLock,
+    isolationLevel: string | undefined,
   ) {
-    super(records.dataSource, isolationLevel);
+    super(records.pool.dataSource, connection, lock, isolationLevel ?? records.defaults.isolationLevel);
   }
 
-  /** Begins. Unless it gets the key, it has ended by the time it answers. */
-  async takeKey(): Promise<KeyTaken | undefined> {
-    const { table, locks } = this.records;
-    try {
-      await this.begin();
-      const { locked, row } = await locks.lockAndRead(this.runner, this.key, table.sql.select);
-      const taken = liveRecord(row) ?? (locked ? undefined : 'busy');
-      this.hasExpiredRow = row !== undefined;
-      if (taken) await this.end();
-      return taken;
-    } catch (error) {
-      await this.end();
-      throw error;
-    }
+  /**
+   * On MySQL's REPEATABLE READ a pipe's read would hide later commits from a handler that locks a row and then reads.
+   * Elsewhere the database finds a conflict with what a pipe has read, and that protection must stay.
+   */
+  watchHandler(hasStarted: () => boolean): void {
+    const hidesCommits =
+      this.database.dialect.syntax === 'mysql' && this.isolationLevel === 'REPEATABLE READ';
+    if (hidesCommits) this.hasHandlerStarted = hasStarted;
+  }
+
+  override beforeStatement(): Promise<void> | undefined {
+    if (!this.hasHandlerStarted?.()) return super.beforeStatement();
+    this.hasHandlerStarted = undefined;
+    return this.statements.forgetReads().then(() => super.beforeStatement());
+  }
+
+  override requireCommittable(): void {
+    if (this.database.state.is('lost')) throw storeUnavailable(this.database.state.refusal());
+    super.requireCommittable();
   }
 
   async commitWith({ revision, value }: StoredRecord, ttlMs: number): Promise<void> {
-    const { table } = this.records;
-    await this.close();
+    const { database, lock, statements } = this;
+    let hasReachedDatabase = false;
     try {
-      if (this.hasExpiredRow) await table.change(this.runner, 'removeIfExpired', this.key);
-      await table.change(this.runner, 'insert', this.key, revision, value, ttlMs);
-      await this.commit();
+      await this.commit((writes) => {
+        hasReachedDatabase = true;
+        const withRecord = async (): Promise<void> => {
+          await this.records.table.change(
+            database.connection.runner,
+            'insert',
+            this.key,
+            revision,
+            value,
+            ttlMs,
+          );
+          await writes();
+        };
+        return lock.asOwner(withRecord, statements.mayHaveChangedSettings);
+      });
     } catch (error) {
-      throw isHandlersFault(error) ? error : storeUnavailable(error);
+      const isOutage = hasReachedDatabase ? !isHandlersFault(error) : database.state.is('lost');
+      throw isOutage ? storeUnavailable(error) : error;
     }
-  }
-
-  /** Rolls back unless committed, and gives the connection back. Never rejects. */
-  end(): Promise<void> {
-    return (this.ending ??= this.giveBack());
-  }
-
-  private async giveBack(): Promise<void> {
-    await this.rollBack();
-    // It fails only on a lost connection, whose locks are gone.
-    await this.records.locks.unlock?.(this.runner, this.key).catch(() => undefined);
-    await this.runner.release();
   }
 }

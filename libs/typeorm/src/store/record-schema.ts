@@ -2,6 +2,7 @@ import type { DataSource } from 'typeorm';
 import type { ColumnShape, StoreDialect } from './dialects/store-dialect.js';
 
 export const RECORDS_TABLE = 'guardia_records';
+export const RECORD_ENTITY = 'GuardiaRecord';
 
 export function recordColumns({ columns }: StoreDialect): Readonly<Record<string, ColumnShape>> {
   return {

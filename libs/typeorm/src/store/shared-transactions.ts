@@ -1,18 +1,25 @@
-import type { DataSource } from 'typeorm';
 import {
   SetupError,
   storeUnavailable,
+  type AppProvider,
+  type GuardiaStore,
   type IsolationLevel,
-  type KeyTaken,
   type StoredRecord,
   type StoreTransactions,
   type TransactionalClaim,
 } from '#core';
-import { Gate } from '../transactions/gate.js';
-import { ownRunner } from '../transactions/joining.js';
-import { KeyTransaction, type LockingTable } from './key-transaction.js';
-import type { RecordTable } from './record-table.js';
+import type { Connection } from '../connections/connection.js';
+import { Gate } from '../connections/gate.js';
+import type { Pool } from '../connections/pool.js';
+import { waitInQueue } from '../connections/queue-wait.js';
+import { respectPropagation } from '../transactions/cls-transactional.js';
+import { transactionOn } from '../transactions/joining.js';
+import { JoinedStore } from './joined.store.js';
+import { KeyTransaction, peekKey, takeKey, type LockingTable } from './key-transaction.js';
 import { refuseStrayWrites } from './stray-writes.js';
+
+// The queue moves only when a handler ends, which may rightly take longer than a statement.
+const QUEUE_STALL_IN_TIMEOUTS = 2;
 
 function oneConnection(place: string): SetupError {
   return new SetupError(
@@ -26,44 +33,60 @@ function oneConnection(place: string): SetupError {
 export class SharedTransactions implements StoreTransactions {
   /** The claims that wait or run in this instance, whose duplicates need no connection. */
   private readonly running = new Map<string, StoredRecord>();
-  private pool!: LockingTable & { readonly gate: Gate };
+  private records!: LockingTable;
+  private gate!: Gate;
   private firstPlace: string | undefined = undefined;
 
-  constructor(
-    private readonly dataSource: DataSource,
-    private readonly table: RecordTable,
-  ) {}
+  constructor(private readonly pool: Pool) {}
 
   require(place: string): void {
-    const { dataSource, table } = this;
-    const { locks } = table.dialect;
-    if (!locks || locks.poolSize(dataSource) < 2) throw oneConnection(place);
+    const { dataSource, traits } = this.pool;
+    const poolSize = traits?.poolSize(dataSource.options) ?? 1;
+    if (poolSize < 2) throw oneConnection(place);
     if (this.firstPlace !== undefined) return;
     this.firstPlace = place;
     refuseStrayWrites(dataSource);
     // One connection always stays free of these transactions, for duplicates, leases and `outsideTransaction`.
-    this.pool = { dataSource, table, locks, gate: new Gate(locks.poolSize(dataSource) - 1) };
+    this.gate = new Gate(poolSize - 1);
   }
 
   /** Some drivers, such as PGlite's, pose as a pool and have one connection behind it. */
-  async checkConnections(): Promise<void> {
+  async start(records: LockingTable): Promise<void> {
+    this.records = records;
     if (this.firstPlace === undefined) return;
-    const runners = [ownRunner(this.dataSource), ownRunner(this.dataSource)];
+    const connections: Connection[] = [];
     const ids = new Set<unknown>();
     try {
-      for (const runner of runners) {
-        // A pooler such as PgBouncer keeps a server connection for one client only during a transaction.
-        await runner.startTransaction();
-        const [{ id }] = (await runner.query(this.pool.locks.connectionIdSql)) as [{ id: unknown }];
-        ids.add(id);
+      while (connections.length < 2) {
+        const connection = await this.pool.connect();
+        connections.push(connection);
+        await connection.runQuick(async () => {
+          // A pooler such as PgBouncer keeps a server connection for one client only during a transaction.
+          await connection.runner.query('START TRANSACTION');
+          const [{ id }] = (await connection.runner.query(records.locks.connectionIdSql)) as [
+            { id: unknown },
+          ];
+          ids.add(id);
+        });
       }
     } finally {
-      for (const runner of runners) {
-        if (runner.isTransactionActive) await runner.rollbackTransaction();
-        await runner.release();
+      for (const connection of connections) {
+        await connection
+          .runQuick(() => connection.runner.query('ROLLBACK'))
+          .catch((error) => connection.destroy(error));
+        await connection.release();
       }
     }
-    if (ids.size < runners.length) throw oneConnection(this.firstPlace);
+    if (ids.size < connections.length) throw oneConnection(this.firstPlace);
+  }
+
+  cooperateWith(providers: Iterable<AppProvider>): void {
+    if (this.firstPlace !== undefined) respectPropagation(this.pool.dataSource, providers);
+  }
+
+  joinedStore(): GuardiaStore | undefined {
+    const transaction = transactionOn(this.pool.dataSource);
+    return transaction instanceof KeyTransaction ? new JoinedStore(transaction) : undefined;
   }
 
   async claim(
@@ -71,61 +94,72 @@ export class SharedTransactions implements StoreTransactions {
     record: StoredRecord,
     isolationLevel?: IsolationLevel,
   ): ReturnType<StoreTransactions['claim']> {
-    const { gate } = this.pool;
+    const { gate, running } = this;
     // A duplicate or a replay must not queue behind running transactions.
     const mustQueue = gate.isFull;
     const early =
-      this.running.get(key) ?? (mustQueue ? await this.peek(key) : undefined) ?? this.running.get(key);
+      running.get(key) ?? (mustQueue ? await peekKey(this.records, key) : undefined) ?? running.get(key);
     if (early) return { taken: early };
-    if (mustQueue) this.running.set(key, record);
-    await gate.enter();
-    let left = false;
+    if (mustQueue) running.set(key, record);
+    const entering = gate.enter();
+    let hasLeft = false;
     const leave = (): void => {
-      if (left) return;
-      left = true;
-      if (this.running.get(key) === record) this.running.delete(key);
-      gate.leave();
+      if (hasLeft) return;
+      hasLeft = true;
+      if (running.get(key) === record) running.delete(key);
+      void entering.then(() => gate.leave());
     };
     try {
-      const transaction = new KeyTransaction(this.pool, key, isolationLevel);
-      const taken = await transaction.takeKey();
-      if (taken) {
-        leave();
-        return { taken: taken === 'busy' ? (this.running.get(key) ?? taken) : taken };
+      if (mustQueue) await this.waitForTurn(entering);
+      const result = await takeKey(this.records, key, isolationLevel);
+      if (result instanceof KeyTransaction) {
+        running.set(key, record);
+        return { claim: await this.claimOf(result, key, leave) };
       }
-      this.running.set(key, record);
-      return { claim: this.claimOf(transaction, key, leave) };
+      leave();
+      return { taken: result.taken === 'busy' ? (running.get(key) ?? 'busy') : result.taken };
     } catch (error) {
       leave();
       throw error;
     }
   }
 
-  private async peek(key: string): Promise<KeyTaken | undefined> {
-    const transaction = new KeyTransaction(this.pool, key);
-    const taken = await transaction.takeKey();
-    await transaction.end();
-    return taken;
+  private waitForTurn(entering: Promise<void>): Promise<void> {
+    const stallMs = QUEUE_STALL_IN_TIMEOUTS * this.pool.timeoutMs;
+    return waitInQueue(entering, this.gate, { stallMs, name: 'shared transaction' });
   }
 
-  private claimOf(transaction: KeyTransaction, key: string, leave: () => void): TransactionalClaim {
-    let current = transaction;
-    return {
+  private async claimOf(
+    transaction: KeyTransaction,
+    key: string,
+    leave: () => void,
+  ): Promise<TransactionalClaim> {
+    let isDiscarded = false;
+    const claim: TransactionalClaim = {
       transaction,
-      discardWrites: () => transaction.end(),
-      commit: async (record, ttlMs) => {
-        if (transaction.state !== 'open') {
-          await transaction.end();
-          current = new KeyTransaction(this.pool, key);
-          const taken = await current
-            .takeKey()
-            .catch((error: unknown) => Promise.reject(storeUnavailable(error)));
-          if (taken) return taken;
-        }
-        await current.commitWith(record, ttlMs);
-        return undefined;
+      watchHandler: (hasStarted) => transaction.watchHandler(hasStarted),
+      discardWrites() {
+        isDiscarded = true;
+        return transaction.end();
       },
-      release: () => current.end().finally(leave),
+      commit: async (record, ttlMs) => {
+        if (!isDiscarded) return void (await transaction.commitWith(record, ttlMs));
+        await transaction.end();
+        const again = await takeKey(this.records, key).catch((error) =>
+          Promise.reject(storeUnavailable(error)),
+        );
+        if (!(again instanceof KeyTransaction)) return again.taken;
+        return void (await again.commitWith(record, ttlMs));
+      },
+      async release() {
+        await transaction.end();
+        leave();
+        await transaction.announceEnd();
+      },
     };
+    await transaction
+      .announceStart()
+      .catch((error: Error) => claim.release().then(() => Promise.reject(error)));
+    return claim;
   }
 }

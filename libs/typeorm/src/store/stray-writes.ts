@@ -1,16 +1,18 @@
 import type { DataSource, QueryRunner, ReplicationMode } from 'typeorm';
-import { transactionScopes } from '#core';
+import { transactionContexts } from '#core';
 import { joinAmbientTransactions, transactionOn } from '../transactions/joining.js';
-import { isWrite } from '../transactions/statement-kinds.js';
+import { transactionDialectOf } from '../transactions/dialects/transaction-dialect-of.js';
+import { kindOf } from '../transactions/statement-kinds.js';
 import { KeyTransaction } from './key-transaction.js';
 
 function watch(runner: QueryRunner, dataSource: DataSource): QueryRunner {
-  const madeIn = transactionScopes.getStore();
+  const madeIn = transactionContexts.getStore();
   const query = runner.query.bind(runner) as (sql: string, ...rest: unknown[]) => Promise<never>;
   runner.query = (sql: string, ...rest: unknown[]) => {
     const inHandler =
-      transactionScopes.getStore() !== madeIn && transactionOn(dataSource) instanceof KeyTransaction;
-    if (!inHandler || !isWrite(sql)) return query(sql, ...rest);
+      transactionContexts.getStore() !== madeIn && transactionOn(dataSource) instanceof KeyTransaction;
+    if (!inHandler || !kindOf(sql, transactionDialectOf(dataSource).syntax).isPlainWrite)
+      return query(sql, ...rest);
     return Promise.reject(
       new Error(
         'Under @Idempotent({ transactional: true }), this write is on a query runner that was made before the handler ' +

@@ -1,6 +1,14 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { offerTransactions, positiveInteger, SetupError, type GuardiaStore, type StoredRecord } from '#core';
-import { ownRunner } from '../transactions/joining.js';
+import {
+  DEFAULT_STORE_TIMEOUT_MS,
+  keepOwnTimeout,
+  offerTransactions,
+  positiveInteger,
+  SetupError,
+  type GuardiaStore,
+  type StoredRecord,
+} from '#core';
+import { Pool } from '../connections/pool.js';
 import { queuedOnSqlite } from '../transactions/single-connection.js';
 import { CleanUp } from './clean-up.js';
 import { CLEAN_UP_BATCH, liveRecord, RecordTable } from './record-table.js';
@@ -26,9 +34,10 @@ function lostRace(error: unknown): boolean {
 /** Keeps records in the table `guardia_records` on PostgreSQL, MySQL, MariaDB or SQLite. */
 export class TypeOrmStore implements GuardiaStore {
   readonly shared: boolean = true;
-  private readonly table: RecordTable;
+  private readonly pool: Pool;
   private readonly transactions: SharedTransactions;
   private readonly cleanUpIntervalMs: number;
+  private table: RecordTable;
   private cleanUp: CleanUp | undefined = undefined;
 
   constructor(
@@ -37,44 +46,33 @@ export class TypeOrmStore implements GuardiaStore {
   ) {
     this.cleanUpIntervalMs = positiveInteger('cleanUpIntervalMs', options.cleanUpIntervalMs ?? 60_000);
     this.table = new RecordTable(dataSource);
-    this.transactions = new SharedTransactions(dataSource, this.table);
+    this.pool = Pool.of(dataSource);
+    this.transactions = new SharedTransactions(this.pool);
     offerTransactions(this, this.transactions);
+    keepOwnTimeout(this, (timeoutMs) => (this.pool.timeoutMs = timeoutMs));
   }
 
   async read(key: string): Promise<StoredRecord | undefined> {
     return liveRecord(await this.connected((runner) => this.table.select(runner, key)));
   }
 
-  insert(key: string, { revision, value }: StoredRecord, ttlMs: number): Promise<StoredRecord | undefined> {
-    return this.connected(async (runner) => {
-      // Another round follows only when the row that was in the way has gone.
-      while (!(await this.table.change(runner, 'insertIfAbsent', key, revision, value, ttlMs))) {
-        const row = await this.table.select(runner, key);
-        const existing = liveRecord(row);
-        if (existing) return existing;
-        if (row) await this.table.change(runner, 'removeIfExpired', key);
-      }
-      return undefined;
-    });
+  insert(key: string, record: StoredRecord, ttlMs: number): Promise<StoredRecord | undefined> {
+    return this.connected((runner) => this.table.insertIfAbsent(runner, [key, record, ttlMs]));
   }
 
-  async replace(
-    key: string,
-    expectedRevision: string,
-    record: StoredRecord,
-    ttlMs: number,
-  ): Promise<boolean> {
-    const values = [record.revision, record.value, ttlMs, key, expectedRevision];
-    return (await this.connected((runner) => this.table.change(runner, 'replace', ...values))) > 0;
+  replace(key: string, expectedRevision: string, record: StoredRecord, ttlMs: number): Promise<boolean> {
+    return this.connected((runner) => this.table.replace(runner, [key, expectedRevision, record, ttlMs]));
   }
 
-  async remove(key: string, expectedRevision: string): Promise<boolean> {
-    return (await this.connected((runner) => this.table.change(runner, 'remove', key, expectedRevision))) > 0;
+  remove(key: string, expectedRevision: string): Promise<boolean> {
+    return this.connected((runner) => this.table.remove(runner, key, expectedRevision));
   }
 
   async start(): Promise<void> {
-    await this.checkTable();
-    await this.transactions.checkConnections();
+    const { timeoutMs } = this.pool;
+    // A short limit that suits requests must not fail a start, when every connection is new.
+    this.pool.timeoutMs = Math.max(timeoutMs, DEFAULT_STORE_TIMEOUT_MS);
+    await this.prepare().finally(() => (this.pool.timeoutMs = timeoutMs));
     this.cleanUp ??= new CleanUp(
       async () => (await this.connected((runner) => this.table.change(runner, 'cleanUp'))) >= CLEAN_UP_BATCH,
       this.cleanUpIntervalMs,
@@ -84,9 +82,20 @@ export class TypeOrmStore implements GuardiaStore {
   async stop(): Promise<void> {
     await this.cleanUp?.stop();
     this.cleanUp = undefined;
+    await this.pool.close();
   }
 
-  private async checkTable(): Promise<void> {
+  private async prepare(): Promise<void> {
+    this.table = await this.findTable();
+    const { locks } = this.table.dialect;
+    if (!locks) return;
+    const defaults = await this.connected((runner) => locks.defaults(runner, this.table.escapedPath));
+    this.table = this.table.inNamespace(defaults.namespace);
+    await this.transactions.start({ pool: this.pool, table: this.table, locks, defaults });
+  }
+
+  /** The migration makes the table with fixed names. `synchronize` makes it with those of the naming strategy. */
+  private async findTable(): Promise<RecordTable> {
     if (!this.dataSource.isInitialized) {
       throw new SetupError(
         'TypeOrmStore',
@@ -94,22 +103,25 @@ export class TypeOrmStore implements GuardiaStore {
         'Initialize it before the app.',
       );
     }
+    const check = (table: RecordTable): Promise<RecordTable> =>
+      this.connected((runner) => table.select(runner, 'start-up')).then(() => table);
+    const [fixed, ofEntity] = [new RecordTable(this.dataSource), RecordTable.ofEntity(this.dataSource)];
     try {
-      await this.read('start-up');
+      return await check(fixed).catch((error: Error) => (ofEntity ? check(ofEntity) : Promise.reject(error)));
     } catch (error) {
-      if (await this.connected((runner) => runner.hasTable(this.table.path))) throw error;
+      const path = (ofEntity ?? fixed).path.join('.');
+      if (await this.connected((runner) => runner.hasTable(path))) throw error;
       throw new SetupError(
         'TypeOrmStore',
-        `the table ${this.table.path} does not exist.`,
+        `the table ${path} does not exist.`,
         'Add CreateGuardiaRecords from nestjs-guardia/typeorm to the migrations and run them.',
       );
     }
   }
 
   private connected<T>(work: (runner: QueryRunner) => Promise<T>): Promise<T> {
-    return queuedOnSqlite(this.dataSource, async () => {
-      const runner = ownRunner(this.dataSource);
-      try {
+    return queuedOnSqlite(this.dataSource, () =>
+      this.pool.use(async ({ runner }) => {
         for (let tries = 1; ; tries++) {
           try {
             return await work(runner);
@@ -117,9 +129,7 @@ export class TypeOrmStore implements GuardiaStore {
             if (tries === MAX_TRIES || !lostRace(error)) throw error;
           }
         }
-      } finally {
-        await runner.release();
-      }
-    });
+      }),
+    );
   }
 }

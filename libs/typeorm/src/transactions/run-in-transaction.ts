@@ -1,8 +1,34 @@
 import type { DataSource, EntityManager } from 'typeorm';
 import { runWithin, type IsolationLevel } from '#core';
-import { transactionOn } from './joining.js';
+import { Pool } from '../connections/pool.js';
+import { transactionDialectOf } from './dialects/transaction-dialect-of.js';
+import { chosenIsolation, requireIsolation } from './isolation.js';
+import { joinAmbientTransactions, transactionLeftOn, transactionOn } from './joining.js';
+import { limitLockWaits } from './plain-runners.js';
 import { queuedOnSqlite } from './single-connection.js';
 import { Transaction } from './transaction.js';
+
+async function begin(dataSource: DataSource, given: IsolationLevel | undefined): Promise<Transaction> {
+  joinAmbientTransactions(dataSource);
+  const [pool, dialect] = [Pool.of(dataSource), transactionDialectOf(dataSource)];
+  const isolationLevel = chosenIsolation(dataSource, given);
+  const left = transactionLeftOn(dataSource);
+  // Only a caller that holds another connection can make the wait endless.
+  const connection = await (left ? pool.connect() : pool.connect((connecting) => connecting));
+  if (left) limitLockWaits(connection.runner, pool, left);
+  try {
+    const control = await connection.runWatched(() => dialect.begin(connection.runner, isolationLevel));
+    return new Transaction(
+      dataSource,
+      connection,
+      control,
+      dialect.usualIsolation && (isolationLevel ?? dialect.usualIsolation),
+    );
+  } catch (error) {
+    connection.destroy(error);
+    throw error;
+  }
+}
 
 /**
  * Runs `work` in the transaction that the caller runs in, or else in a new one. Everything that `work` does on the
@@ -18,19 +44,23 @@ export async function runInTransaction<T>(
   if (manager.queryRunner?.isTransactionActive) return work(manager);
   const ambient = transactionOn(dataSource);
   if (ambient) {
-    ambient.requireIsolation(isolationLevel);
-    return work(ambient.lentRunner.manager);
+    requireIsolation(isolationLevel, ambient.isolationLevel);
+    return ambient.join(work);
   }
-  return queuedOnSqlite(dataSource, async () => {
-    const transaction = new Transaction(dataSource, isolationLevel);
-    try {
-      await transaction.begin();
-      const result = await runWithin(transaction, () => work(transaction.lentRunner.manager));
-      await transaction.commit();
-      return result;
-    } finally {
-      await transaction.rollBack();
-      await transaction.runner.release();
-    }
-  });
+  let transaction: Transaction | undefined;
+  try {
+    return await queuedOnSqlite(dataSource, async () => {
+      const begun = (transaction = await begin(dataSource, isolationLevel));
+      try {
+        await begun.announceStart();
+        const result = await runWithin(begun, () => work(begun.manager));
+        await begun.commit();
+        return result;
+      } finally {
+        await begun.end();
+      }
+    });
+  } finally {
+    await transaction?.announceEnd();
+  }
 }

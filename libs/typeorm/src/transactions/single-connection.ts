@@ -1,24 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
 import { processWide } from '#core';
-import { Gate } from './gate.js';
-import { ownRunner, transactionOn } from './joining.js';
+import { Gate } from '../connections/gate.js';
+import { ownRunner } from '../connections/own-runner.js';
+import { isSqlite } from './dialects/transaction-dialect-of.js';
+import { transactionOn } from './joining.js';
 
-const SQLITE_DRIVERS: readonly string[] = ['sqlite', 'better-sqlite3', 'sqljs'];
 const PATIENCE_MS = 10_000;
 
 const queues = processWide('sqlite-queues', () => new WeakMap<DataSource, Gate>());
-
-export function isSqlite(dataSource: DataSource): boolean {
-  return SQLITE_DRIVERS.includes(dataSource.options.type);
-}
 
 /**
  * TypeORM runs all of SQLite on one connection, where a statement becomes part of whichever transaction is open.
  * So there `work` waits until it has the connection to itself.
  */
 export function queuedOnSqlite<T>(dataSource: DataSource, work: () => Promise<T>): Promise<T> {
-  if (!isSqlite(dataSource) || transactionOn(dataSource)?.state === 'open') return work();
+  if (!isSqlite(dataSource) || transactionOn(dataSource)?.hasEnded === false) return work();
   const queue = queues.get(dataSource) ?? new Gate(1);
   queues.set(dataSource, queue);
   return queue.pass(async () => {

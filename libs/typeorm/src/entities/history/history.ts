@@ -31,6 +31,7 @@ export async function earlierVersions<Entity extends GuardiaEntity>(
     },
     order: { version: 'DESC' },
     take: LISTED_VERSIONS,
+    cache: false,
   });
   return readSnapshots(
     rows.map((row) => row.snapshot),

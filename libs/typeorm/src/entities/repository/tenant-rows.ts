@@ -45,9 +45,11 @@ export class TenantRows<Entity extends GuardiaEntity> {
     return query.getOne();
   }
 
+  /** A cached row would make an update compare with an old version, or find nothing to change. */
   private filtered(alias: string): SelectQueryBuilder<Entity> {
     return this.manager
       .createQueryBuilder(this.target, alias)
+      .cache(false)
       .where(this.ofTenant(alias), { guardiaTenant: this.tenant });
   }
 

@@ -1,7 +1,5 @@
-import type { RecordRow, StoreDialect } from './store-dialect.js';
-
-// Lock names are shared by the whole server, and have at most 64 characters.
-const LOCK_NAME = 'SHA2(CONCAT_WS(0x20, DATABASE(), ?), 256)';
+import { mysqlLocks } from './mysql.locks.js';
+import type { StoreDialect } from './store-dialect.js';
 
 // Binary columns hold any text exactly, whatever the connection's character set, collation or SQL mode.
 export const mysqlDialect: StoreDialect = {
@@ -14,18 +12,7 @@ export const mysqlDialect: StoreDialect = {
   placeholder: () => '?',
   encode: (text) => Buffer.from(text),
   unlessPresent: (insertSql) => insertSql.replace('INSERT', 'INSERT IGNORE'),
-  deleteBatch: (table, condition, size) =>
-    `DELETE FROM ${table} WHERE ${condition} ORDER BY expires_at_ms LIMIT ${size}`,
-  locks: {
-    poolSize: ({ options }) =>
-      Number(options.extra?.connectionLimit ?? (options as { poolSize?: number }).poolSize ?? 10),
-    connectionIdSql: 'SELECT CONNECTION_ID() AS id',
-    async lockAndRead(runner, key, selectSql) {
-      const lockSql = `SELECT GET_LOCK(${LOCK_NAME}, 0) AS locked`;
-      const [lock] = (await runner.query(lockSql, [key])) as [{ locked: unknown }];
-      const [row] = (await runner.query(selectSql, [Buffer.from(key)])) as RecordRow[];
-      return { locked: Number(lock.locked) === 1, row };
-    },
-    unlock: (runner, key) => runner.query(`DO RELEASE_LOCK(${LOCK_NAME})`, [key]),
-  },
+  deleteBatch: ({ table, expiry }, condition, size) =>
+    `DELETE FROM ${table} WHERE ${condition} ORDER BY ${expiry} LIMIT ${size}`,
+  locks: mysqlLocks,
 };

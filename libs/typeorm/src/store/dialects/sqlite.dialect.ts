@@ -10,6 +10,6 @@ export const sqliteDialect: StoreDialect = {
   placeholder: () => '?',
   encode: (text) => text,
   unlessPresent: (insertSql) => `${insertSql} ON CONFLICT DO NOTHING`,
-  deleteBatch: (table, condition, size) =>
+  deleteBatch: ({ table }, condition, size) =>
     `DELETE FROM ${table} WHERE rowid IN (SELECT rowid FROM ${table} WHERE ${condition} LIMIT ${size})`,
 };

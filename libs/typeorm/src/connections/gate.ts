@@ -1,5 +1,7 @@
 /** Lets a fixed number of holders in at a time, in the order they came. */
 export class Gate {
+  /** When a holder last left, by `performance.now()`. */
+  movedAtMs = 0;
   private readonly waiting = new Set<() => void>();
 
   constructor(private vacancies: number) {}
@@ -14,6 +16,7 @@ export class Gate {
   }
 
   leave(): void {
+    this.movedAtMs = performance.now();
     const [admit] = this.waiting;
     if (!admit) return void this.vacancies++;
     this.waiting.delete(admit);

@@ -1,0 +1,30 @@
+import type { DataSource } from 'typeorm';
+import { mysqlDialect } from './mysql.dialect.js';
+import { postgresDialect } from './postgres.dialect.js';
+import { sqliteDialect } from './sqlite.dialect.js';
+import type { TransactionDialect } from './transaction-dialect.js';
+
+const DIALECTS: Readonly<Record<string, TransactionDialect>> = {
+  postgres: postgresDialect,
+  mysql: mysqlDialect,
+  mariadb: mysqlDialect,
+  sqlite: sqliteDialect,
+  'better-sqlite3': sqliteDialect,
+  sqljs: sqliteDialect,
+};
+
+/** On any other database, a failed statement must be followed by a rollback, as on PostgreSQL. */
+const cautiousDialect: TransactionDialect = {
+  ...sqliteDialect,
+  usualIsolation: 'READ COMMITTED',
+  afterError: 'aborted',
+  inspect: async () => 'open',
+};
+
+export function transactionDialectOf({ options }: DataSource): TransactionDialect {
+  return DIALECTS[options.type] ?? cautiousDialect;
+}
+
+export function isSqlite(dataSource: DataSource): boolean {
+  return transactionDialectOf(dataSource) === sqliteDialect;
+}

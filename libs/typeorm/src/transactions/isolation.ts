@@ -1,0 +1,24 @@
+import type { DataSource } from 'typeorm';
+
+const WEAKEST_FIRST = ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
+
+/** The level to ask the database for, if any. It goes into SQL, so it is checked. */
+export function chosenIsolation(dataSource: DataSource, given: string | undefined): string | undefined {
+  const level = given ?? (dataSource.options as { isolationLevel?: string }).isolationLevel;
+  if (level === undefined || WEAKEST_FIRST.includes(level)) return level;
+  throw new TypeError(`isolationLevel must be one of ${WEAKEST_FIRST.join(', ')}.`);
+}
+
+/** Whether what a transaction reads first affects the rest of it, through a snapshot or through locks. */
+export function remembersReads(level: string): boolean {
+  return WEAKEST_FIRST.indexOf(level) > WEAKEST_FIRST.indexOf('READ COMMITTED');
+}
+
+/** A savepoint cannot be stricter than its transaction, and TypeORM would ignore the wish in silence. */
+export function requireIsolation(wanted: string | undefined, actual: string | undefined): void {
+  if (!wanted || !actual || WEAKEST_FIRST.indexOf(wanted) <= WEAKEST_FIRST.indexOf(actual)) return;
+  throw new Error(
+    `A nested transaction asks for ${wanted} inside one that is ${actual}. ` +
+      `Give the outer one, such as @Idempotent(), the option isolationLevel: '${wanted}'.`,
+  );
+}

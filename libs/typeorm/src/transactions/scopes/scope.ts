@@ -1,0 +1,35 @@
+/**
+ * - `root`: the whole transaction.
+ * - `callback`: a nested `transaction(work)`, whose call tree is known.
+ * - `runner`: from `startTransaction()` on a query runner to its commit or rollback.
+ * - `joined`: a `runInTransaction()` that found a transaction. It has no savepoint.
+ */
+export type ScopeKind = 'root' | 'callback' | 'runner' | 'joined';
+
+/** A part of a transaction whose statements stand or fall together. */
+export class Scope {
+  outcome: 'committed' | 'rolled-back' | undefined = undefined;
+  /** Whether it has stopped keeping other scopes' statements waiting. */
+  isShared = false;
+
+  constructor(
+    readonly kind: ScopeKind,
+    readonly parent?: Scope,
+    /** The query runner that began it. */
+    readonly owner?: object,
+  ) {}
+
+  /** Also true when a scope around it was rolled back. */
+  get isRolledBack(): boolean {
+    return this.closest((scope) => scope.outcome === 'rolled-back') !== undefined;
+  }
+
+  contains(other: Scope | undefined): boolean {
+    return other?.closest((scope) => scope === this) !== undefined;
+  }
+
+  /** The innermost match among this scope and those around it. */
+  closest(matches: (scope: Scope) => boolean): Scope | undefined {
+    return matches(this) ? this : this.parent?.closest(matches);
+  }
+}
