@@ -19,13 +19,13 @@ const mayImport = {
 
 /** The folders of libs/http, lowest first. A folder may import only from earlier lines, types included. */
 const httpLayers = [
-  ['internals', 'errors', 'options', 'negotiation'],
-  ['exchange'],
+  ['internals', 'errors', 'options'],
+  ['exchange', 'negotiation'],
   ['decorators', 'body', 'observability'],
   ['routes'],
   ['headers', 'debug', 'validation'],
-  ['responses', 'openapi'],
-  ['app'],
+  ['responses'],
+  ['app', 'openapi'],
   ['enhancers', 'adapters'],
   ['startup'],
 ];
