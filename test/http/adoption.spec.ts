@@ -1,10 +1,10 @@
 import { Body, Controller, Get, Module, NotFoundException, Post } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Test } from '@nestjs/testing';
 import { IsString } from 'class-validator';
 import { defineErrors, GuardiaModule, UseGuardia } from 'nestjs-guardia';
 import supertest from 'supertest';
+import { createAdapter } from '../support/adapters.js';
 import { ADAPTERS, startApp, useApp, withApp } from '../support/app.js';
 import { expectError, UUID_V7 } from '../support/expect-error.js';
 
@@ -104,7 +104,7 @@ describe.each(ADAPTERS)('adopting the standard on %s', (adapter) => {
       imports: [GuardiaModule.forRoot()],
       controllers,
     }).compile();
-    const app = module.createNestApplication(adapter === 'fastify' ? new FastifyAdapter() : undefined, {
+    const app = module.createNestApplication(createAdapter(adapter), {
       logger: false,
     });
     await app.listen(0, '127.0.0.1');

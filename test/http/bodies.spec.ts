@@ -137,7 +137,7 @@ describe.each(ADAPTERS)('request bodies on %s', (adapter) => {
 
   it("leaves JSON to the app's own parser, whose errors take the standard form", () => {
     const configure = (app) =>
-      adapter === 'express'
+      adapter !== 'fastify'
         ? app.useBodyParser('json', { limit: 3 * MIB })
         : app.useBodyParser('application/json', { bodyLimit: 3 * MIB });
     return withApp(adapter, { controllers: [BodiesController], configure }, async ({ http }) => {

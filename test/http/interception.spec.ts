@@ -1,4 +1,3 @@
-// A route's value is wrapped with or without an interceptor of ours, depending on the app's own. Nobody may notice.
 import { randomUUID } from 'node:crypto';
 import {
   Catch,

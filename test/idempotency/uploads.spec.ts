@@ -79,7 +79,7 @@ function sender(app: TestApp, path: string) {
 
 describe.each(ADAPTERS)('an idempotent route on %s', (adapter) => {
   const app = useApp(adapter, {
-    controllers: [BodiesController, adapter === 'express' ? MulterController : FastifyUploadController],
+    controllers: [BodiesController, adapter !== 'fastify' ? MulterController : FastifyUploadController],
     guardia: { limits: { uploadBytes: UPLOAD_BYTES } },
     configure: (nest) =>
       adapter === 'fastify' && nest.register(multipart, { limits: { fileSize: UPLOAD_BYTES } }),
@@ -161,7 +161,7 @@ describe.each(ADAPTERS)('an idempotent route on %s', (adapter) => {
       adapter,
       {
         controllers: [BodiesController],
-        configure: (nest) => nest.useBodyParser(adapter === 'express' ? 'json' : 'application/json'),
+        configure: (nest) => nest.useBodyParser(adapter !== 'fastify' ? 'json' : 'application/json'),
       },
       async (own) => {
         const send = underOneKey(own, '/unread');

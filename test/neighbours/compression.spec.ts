@@ -31,7 +31,7 @@ describe.each(ADAPTERS)('compression on %s', (adapter) => {
     controllers: [PaymentsController],
     guardia: withSecret,
     configure: (nest) =>
-      adapter === 'express'
+      adapter !== 'fastify'
         ? nest.use(compression({ threshold: 0 }))
         : nest.register(fastifyCompress, { threshold: 0 }),
   });

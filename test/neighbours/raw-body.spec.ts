@@ -36,7 +36,7 @@ describe.each(ADAPTERS)('rawBody on %s', (adapter) => {
     }));
 
   it('comes from a parser that the app adds, beside JSON', () => {
-    const configure = (nest: any) => nest.useBodyParser(adapter === 'express' ? 'text' : 'text/plain');
+    const configure = (nest: any) => nest.useBodyParser(adapter !== 'fastify' ? 'text' : 'text/plain');
     return withApp(adapter, { ...setup, configure }, async (own) => {
       const text = await underOneKey(own, '/hook')('a b', { 'Content-Type': 'text/plain' });
       expect(text.body.data.raw).toBe('a b');

@@ -18,7 +18,7 @@ describe.each(ADAPTERS)('a route that optIn leaves out, on %s', (adapter) => {
   const plain = useApp(adapter, { controllers: [OldController], guardia: false });
   const app = useApp(adapter, { controllers: [OldController], guardia: { optIn: true } });
 
-  // Fastify refuses the last four by itself, and its apps rely on that.
+  // Fastify refuses the last four by itself, and NodeAdapter the last three. Their apps rely on that.
   it.each([
     ['application/json', '{"constructor":"a","note":"__proto__"}'],
     ['application/x-www-form-urlencoded', 'a=1'],

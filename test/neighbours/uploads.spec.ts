@@ -12,6 +12,7 @@ import {
 } from '@nestjs/common';
 import { FileInterceptor as ExpressFile } from '@nestjs/platform-express';
 import { FileInterceptor as FastifyFile } from '@nestjs/platform-fastify';
+import { FileInterceptor as NodeFile } from '@nestjs/platform-node';
 import { Idempotent } from 'nestjs-guardia';
 import { ADAPTERS, useApp, withApp, type Adapter, type TestApp } from '../support/app.js';
 import { expectError } from '../support/expect-error.js';
@@ -21,7 +22,7 @@ const limits = { fileSize: 2_000_000 };
 const receipt = (amount: number, file: Buffer) => ({ id: ++work.payments, amount, bytes: file.length });
 
 function intercepted(adapter: Adapter) {
-  const FileInterceptor = { express: ExpressFile, fastify: FastifyFile }[adapter];
+  const FileInterceptor = { express: ExpressFile, fastify: FastifyFile, node: NodeFile }[adapter];
 
   @Controller()
   class ReceiptsController {
@@ -74,6 +75,7 @@ const onFastify = (controller: any, options = {}) => ({
 describe.each([
   ["Express's FileInterceptor", 'express', intercepted('express')],
   ["Fastify's FileInterceptor", 'fastify', intercepted('fastify')],
+  ["NodeAdapter's FileInterceptor", 'node', intercepted('node')],
   ['@fastify/multipart', 'fastify', onFastify(StreamingController)],
   [
     '@fastify/multipart with attachFieldsToBody',

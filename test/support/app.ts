@@ -6,14 +6,12 @@ import {
   type NestApplicationOptions,
 } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { ExpressAdapter } from '@nestjs/platform-express';
-import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import { GuardiaModule, type GuardiaOptions } from 'nestjs-guardia';
 import supertest from 'supertest';
+import { createAdapter, type Adapter } from './adapters.js';
 
-export const ADAPTERS = ['express', 'fastify'] as const;
-export type Adapter = (typeof ADAPTERS)[number];
+export { ADAPTERS, type Adapter } from './adapters.js';
 
 export interface AppSetup extends ModuleMetadata {
   /** Options for `forRoot`, or `false` when `imports` brings the module itself. */
@@ -53,9 +51,8 @@ export async function startApp(adapter: Adapter, setup: AppSetup): Promise<TestA
   class TestModule {}
 
   const logs: string[] = [];
-  const platform = adapter === 'express' ? new ExpressAdapter() : new FastifyAdapter();
   const options = { logger: recordInto(logs), abortOnError: false, forceCloseConnections: true, ...nest };
-  const app = await NestFactory.create(TestModule, platform, options);
+  const app = await NestFactory.create(TestModule, createAdapter(adapter), options);
   await configure?.(app);
   await app.listen(0, '127.0.0.1');
   const url = await app.getUrl();

@@ -1,9 +1,9 @@
-// npm run bench:http [-- Express Fastify]
+// npm run bench:http [-- Express Fastify Node]
 import { interleave, toMarkdown, type Row } from '../support/compare.js';
 import { startServer, type Server } from '../support/server-process.js';
 
 const CONNECTIONS = 32;
-const ADAPTERS = ['Express', 'Fastify'];
+const ADAPTERS = ['Express', 'Fastify', 'Node'];
 
 function get(server: Server, path: string, expected: string) {
   const request = `GET ${path} HTTP/1.1\r\nHost: bench\r\nAccept: application/json\r\n\r\n`;
@@ -22,21 +22,26 @@ async function measure(adapter: string): Promise<Row[]> {
         small: get(guardia, '/entries/42', '{"data":{"id":"42"'),
         smallHandMade: get(handMade, '/entries/42', '{"data":{"id":"42"'),
         smallBare: get(bare, '/entries/42', '{"id":"42"'),
-        list: get(guardia, '/entries', '{"data":[{'),
-        listHandMade: get(handMade, '/entries', '{"data":[{'),
         page: get(guardia, '/pages', 'rel="last"'),
-        listBare: get(bare, '/entries', '[{'),
+        pageHandMade: get(handMade, '/pages', 'rel="last"'),
       },
       CONNECTIONS,
     );
-    const rows = (what: string, ours: Row['ours'], like: 'small' | 'list', target?: number): Row[] => [
-      { measure: `${adapter}, ${what}: against hand-made`, ours, other: results[`${like}HandMade`], target },
-      { measure: `${adapter}, ${what}: against bare Nest`, ours, other: results[`${like}Bare`] },
-    ];
+    const { small, smallHandMade, smallBare, page, pageHandMade } = results;
     return [
-      ...rows('small JSON', results.small, 'small', 1.1),
-      ...rows('20 rows', results.list, 'list', 1.1),
-      ...rows('20 rows with three tokens and `Link`', results.page, 'list'),
+      {
+        measure: `${adapter}, small route: against hand-made`,
+        ours: small,
+        other: smallHandMade,
+        target: 1.1,
+      },
+      {
+        measure: `${adapter}, paginated route: against hand-made`,
+        ours: page,
+        other: pageHandMade,
+        target: 1,
+      },
+      { measure: `${adapter}, small route: against bare Nest`, ours: small, other: smallBare, target: 0.85 },
     ];
   } finally {
     await Promise.all(servers.map((server) => server.stop()));

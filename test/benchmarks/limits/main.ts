@@ -1,4 +1,4 @@
-// npm run bench:limits [-- check growth soak] [express|fastify]
+// npm run bench:limits [-- check growth soak] [express|fastify|node]
 import { startServer, type Server } from '../support/server-process.js';
 import { checkLimit } from './check.js';
 import { growth } from './growth.js';
@@ -15,7 +15,7 @@ const parts: Record<string, (server: Server) => Promise<string>> = {
 };
 
 const args = process.argv.slice(2);
-const adapter = args.find((arg) => arg === 'express' || arg === 'fastify') ?? 'express';
+const adapter = args.find((arg) => ['express', 'fastify', 'node'].includes(arg)) ?? 'express';
 const chosen = args.filter((arg) => arg !== adapter);
 if (chosen.some((name) => !parts[name])) {
   console.error(`The parts are: ${Object.keys(parts).join(', ')}.`);

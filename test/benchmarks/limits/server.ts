@@ -1,9 +1,7 @@
-// A route for each kind of input that has a limit: node server.js <express|fastify>
+// A route for each kind of input that has a limit: node server.js <express|fastify|node>
 import 'reflect-metadata';
 import { Body, Controller, Get, Module, Post } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { ExpressAdapter } from '@nestjs/platform-express';
-import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { ApiProperty } from '@nestjs/swagger';
 import { Type } from 'class-transformer';
 import { IsArray, IsInt, IsOptional, IsString, ValidateNested } from 'class-validator';
@@ -20,6 +18,7 @@ import {
 } from 'nestjs-guardia';
 import { paginate } from 'nestjs-guardia/typeorm';
 import { Column, DataSource, Entity, PrimaryColumn } from 'typeorm';
+import { createAdapter, type Adapter } from '../../support/adapters.js';
 import { serve } from '../support/server-process.js';
 
 @Entity()
@@ -96,5 +95,5 @@ class LimitsController {
 })
 class LimitsModule {}
 
-const platform = process.argv[2] === 'fastify' ? new FastifyAdapter() : new ExpressAdapter();
+const platform = createAdapter(process.argv[2] as Adapter);
 await serve(await NestFactory.create(LimitsModule, platform, { logger: ['error'] }));

@@ -4,6 +4,14 @@ import { ClsModule, ClsServiceManager } from 'nestjs-cls';
 import { map } from 'rxjs';
 import { v7 } from 'uuid';
 
+/** A body that has its envelope already. */
+export class Paged {
+  constructor(
+    readonly data: readonly unknown[],
+    readonly pagination: object,
+  ) {}
+}
+
 const envelope: NestInterceptor = {
   intercept(context, next) {
     const http = context.switchToHttp();
@@ -12,7 +20,7 @@ const envelope: NestInterceptor = {
     response.header('X-Grd-Correlation-Id', http.getRequest().headers['x-grd-correlation-id'] ?? v7());
     response.header('Cache-Control', 'no-store');
     response.header('Content-Type', 'application/vnd.guardia.v1+json');
-    return next.handle().pipe(map((data) => ({ data })));
+    return next.handle().pipe(map((data) => (data instanceof Paged ? data : { data })));
   },
 };
 

@@ -1,12 +1,13 @@
 import { StartError } from './start.error.js';
 
 const MIN_SECRET_LENGTH = 32;
+const ADAPTERS = ['express', 'fastify', 'node'] as const;
 
 /** The app's settings, checked. The class is also their injection token. */
 export abstract class Settings {
   abstract readonly port: number;
   abstract readonly host: string;
-  abstract readonly adapter: 'express' | 'fastify';
+  abstract readonly adapter: (typeof ADAPTERS)[number];
   abstract readonly databaseUrl: string;
   abstract readonly redisUrl: string | undefined;
   /** Newest first. */
@@ -43,7 +44,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
   const settings: Settings = {
     port: wholeNumber('PORT', 3000, 65_535),
     host: text('HOST') ?? '127.0.0.1',
-    adapter: adapter === 'fastify' ? 'fastify' : 'express',
+    adapter: ADAPTERS.find((each) => each === adapter) ?? 'express',
     databaseUrl: url('DATABASE_URL', /^postgres(ql)?:\/\//, 'postgres://user:password@host:5432/name') ?? '',
     redisUrl: url('REDIS_URL', /^rediss?:\/\//, 'redis://host:6379'),
     tokenSecrets: text('GUARDIA_TOKEN_SECRETS')
@@ -55,7 +56,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
   };
 
   if (adapter !== settings.adapter) {
-    faults.push(`HTTP_ADAPTER is ${JSON.stringify(adapter)}. Use express or fastify.`);
+    faults.push(`HTTP_ADAPTER is ${JSON.stringify(adapter)}. Use express, fastify or node.`);
   }
   if (!settings.databaseUrl) {
     faults.push('DATABASE_URL is not set. Name a PostgreSQL database, or use npm start for an embedded one.');

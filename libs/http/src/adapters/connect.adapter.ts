@@ -12,11 +12,13 @@ import {
   asJsonParser,
   setFinalHandler,
   wrapNotFoundHandler,
+  type Next,
   type RequestHandler,
 } from '../internals/adapter-methods.js';
 import { JSON_REQUEST_TYPES } from '../negotiation/media-types.js';
 
 type Request = IncomingMessage & { body?: unknown; route?: { path: unknown } };
+type ErrorHandler = (error: unknown, ...rest: Parameters<RequestHandler>) => unknown;
 
 class ConnectExchange extends Exchange {
   get routePath(): string {
@@ -56,7 +58,6 @@ function filterPathsOutsidePrefix(adapter: AbstractHttpAdapter, app: HttpApp): v
   wrapNotFoundHandler(adapter, (notFound, prefix) => {
     if (!prefix || !app.filtersUnroutedRequests) return notFound;
     setFinalHandler(adapter, (request, response, error) => {
-      // A router that fails before its first middleware has not opened an exchange.
       const exchange = exchangeOfRequest(request) ?? open(adapter, app, request, response);
       const fail = (failure: unknown): void => app.responder.respond(exchange, failure);
       if (error) fail(error);
@@ -83,8 +84,14 @@ function open(
 
 /** For Express and for Nest's `NodeAdapter`, which both run middleware on Node's own request and response. */
 export function hookConnectAdapter(adapter: AbstractHttpAdapter, app: HttpApp): void {
-  const router = adapter.getInstance<{ use(middleware: RequestHandler): void }>();
-  router.use((request, response, next) => contextStorage.run(open(adapter, app, request, response), next));
+  const router = adapter.getInstance<{ use(middleware: RequestHandler | ErrorHandler): void }>();
+  router.use((request: Request, response: ServerResponse, next: Next) =>
+    contextStorage.run(open(adapter, app, request, response), next),
+  );
+  // A request that fails this early skips the middleware above, as a malformed URL does on `NodeAdapter`.
+  router.use((error: unknown, request: Request, response: ServerResponse, next: Next) =>
+    contextStorage.run(open(adapter, app, request, response), next, error),
+  );
   aroundParserSetup(adapter, (addNestParsers, keepRawBody) => {
     router.use(jsonParser(keepRawBody));
     addNestParsers();

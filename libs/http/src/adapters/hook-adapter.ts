@@ -1,9 +1,8 @@
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import { SetupError } from '#core';
-import { appOf, type HttpApp } from '../app/http-app.js';
+import type { HttpApp } from '../app/http-app.js';
+import { PendingReply } from '../app/pending-reply.js';
 import { exchangeOfRequest } from '../exchange/exchange-of.js';
-import type { Exchange } from '../exchange/exchange.js';
-import { Reply } from '../exchange/reply.js';
 import { beforeReply, wrapNotFoundHandler } from '../internals/adapter-methods.js';
 import { noteUnknownRoute } from '../responses/faults-of.js';
 import { hookConnectAdapter } from './connect.adapter.js';
@@ -32,11 +31,9 @@ export function hookAdapter(adapter: AbstractHttpAdapter, app: HttpApp): void {
     if (exchange) noteUnknownRoute(exchange);
     return notFound(request, response, next);
   });
-  beforeReply(adapter, (response, body) => {
-    if (!(body instanceof Reply)) return false;
-    const { request, req } = response as { request?: unknown; req?: unknown };
-    const exchange = exchangeOfRequest(request ?? req) as Exchange;
-    appOf(exchange).sender.send(exchange, body);
+  beforeReply(adapter, (body) => {
+    if (!(body instanceof PendingReply)) return false;
+    body.send();
     return true;
   });
 }

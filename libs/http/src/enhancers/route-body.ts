@@ -23,12 +23,17 @@ export async function readOtherFormat(exchange: Exchange, plan: RoutePlan): Prom
 
 /** Parses the bytes that a host platform has left, unless the route may want them as they are, as a webhook does. */
 export function parseBodyReadByHost(exchange: Exchange, plan: RoutePlan): Promise<void> | undefined {
+  if (!plan.route.takesBody || plan.route.bodyType === Buffer) return undefined;
+  // serverless-http gives a request that has no body an empty Buffer.
+  const { request } = exchange;
+  if (!exchange.hasBody && Buffer.isBuffer(request.body) && request.body.length === 0)
+    request.body = undefined;
   const bytes = bytesReadByHost(exchange);
-  if (!bytes || !plan.route.takesBody || plan.route.bodyType === Buffer) return undefined;
+  if (!bytes) return undefined;
   const isJson = JSON_REQUEST_TYPES.includes(requestMediaType(exchange));
   const format = isJson ? jsonFormat : otherFormatOf(exchange, plan);
   if (!format) return undefined;
   return takeBodyReadByHost(exchange, bytes).then(async (body) => {
-    exchange.request.body = await format.parse(body, exchange);
+    request.body = await format.parse(body, exchange);
   });
 }

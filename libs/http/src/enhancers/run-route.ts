@@ -1,6 +1,7 @@
 import { StreamableFile, type CallHandler } from '@nestjs/common';
 import { catchError, EMPTY, from, lastValueFrom, map, takeLast, type Observable } from 'rxjs';
 import { appOf } from '../app/http-app.js';
+import { PendingReply } from '../app/pending-reply.js';
 import type { Exchange } from '../exchange/exchange.js';
 import { Reply, type Unwrapped } from '../exchange/reply.js';
 import { varyIfCacheable } from '../headers/caching.js';
@@ -19,9 +20,8 @@ function abortOnLateError(exchange: Exchange, events: Observable<unknown>): Obse
   );
 }
 
-/** Nest passes a `Reply` on to the adapter, which gives it to `ReplySender`. */
 function valueForNest(exchange: Exchange, outcome: Reply | Unwrapped): unknown {
-  if (outcome instanceof Reply) return outcome;
+  if (outcome instanceof Reply) return new PendingReply(exchange, outcome);
   if (!exchange.rawResponse.headersSent) varyIfCacheable(exchange);
   if (outcome.value instanceof StreamableFile)
     watchStream(exchange, outcome.value, appOf(exchange).responder);

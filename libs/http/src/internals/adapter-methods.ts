@@ -8,12 +8,9 @@ export type Next = (error?: unknown) => void;
 export type RequestHandler = (request: IncomingMessage, response: ServerResponse, next: Next) => unknown;
 
 /** Nest would add a charset to a text's type, and Express a hash as `ETag`. `send` returns whether it responded. */
-export function beforeReply(
-  adapter: AbstractHttpAdapter,
-  send: (response: unknown, body: unknown) => boolean,
-): void {
+export function beforeReply(adapter: AbstractHttpAdapter, send: (body: unknown) => boolean): void {
   wrapMethod(ADAPTER, adapter, 'reply', (reply) => (response: unknown, body: unknown, ...rest) => {
-    return send(response, body) ? undefined : (reply.call(adapter, response, body, ...rest) as unknown);
+    return send(body) ? undefined : (reply.call(adapter, response, body, ...rest) as unknown);
   });
 }
 

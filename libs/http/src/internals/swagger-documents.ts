@@ -3,18 +3,16 @@ import { SwaggerModule } from '@nestjs/swagger';
 import { processWide } from '#core';
 import { wrapMethod } from './changed-package.js';
 
-const writers = processWide('swagger-writers', () => new WeakMap<ModulesContainer, () => void>());
 const extended = processWide('extended-swagger-modules', () => new WeakSet<object>());
 
 /**
  * Swagger reads a route's OpenAPI from its handler, which all apps of a process share, and has no hook before it
- * does. So `createDocument()` first lets the given app write its own.
+ * does. So `createDocument()` is extended in place, once a process, to call `prepare` with the app's modules first.
  */
-export function beforeEachDocument(modules: ModulesContainer, write: () => void): void {
-  writers.set(modules, write);
+export function beforeEachDocument(prepare: (modules: ModulesContainer) => void): void {
   if (extended.has(SwaggerModule)) return;
   wrapMethod('@nestjs/swagger', SwaggerModule, 'createDocument', (createDocument) => (app, ...rest) => {
-    writers.get(app.get(ModulesContainer))?.();
+    prepare(app.get(ModulesContainer));
     return createDocument.call(SwaggerModule, app, ...rest);
   });
   extended.add(SwaggerModule);

@@ -18,16 +18,13 @@ import {
   globalEnhancersOf,
   type GlobalEnhancers,
 } from '../internals/global-enhancers.js';
-import { beforeEachDocument } from '../internals/swagger-documents.js';
-import { restoreDeclared } from '../internals/swagger-metadata.js';
 import { addIdsToLogLines } from '../observability/log-ids.js';
-import { describeRoute } from '../openapi/describe-route.js';
 import type { HttpOptions } from '../options/http-options.js';
 import { faultsOf } from '../responses/faults-of.js';
 import { isPart, partsAmong } from '../routes/parts.js';
 import type { FeatureServices, RouteFeature } from '../routes/route-feature.js';
 import { GuardiaValidationPipe } from '../validation/validation.pipe.js';
-import { handlerOf } from './read-route.js';
+import { AppOpenApi } from './app-openapi.js';
 import { RoutePlanner } from './route-planner.js';
 
 /** The providers of Nest that the layer plugs into. */
@@ -38,14 +35,12 @@ export interface NestParts {
 }
 
 const appsWithModule = processWide('apps-with-module', () => new WeakSet<ModulesContainer>());
-/** Names the app whose OpenAPI is on the handlers now. */
-const openApi = processWide('openapi', () => ({ writer: undefined as symbol | undefined }));
 
 /** Plugs the HTTP side into an app, in the three phases of Nest's startup. */
 export class HttpLayer {
-  private readonly id = Symbol('app');
   private readonly app: HttpApp;
   private readonly planner: RoutePlanner;
+  private readonly openApi: AppOpenApi;
   private readonly enhancers: GlobalEnhancers;
   private plannedParts = JSON.stringify(partsAmong([]));
 
@@ -70,11 +65,7 @@ export class HttpLayer {
       errorReply: (exchange, error) => app.responder.reply(exchange, faultsOf(exchange, error)),
     });
     this.planner = new RoutePlanner(app, modules, features);
-    this.writeOpenApi();
-    beforeEachDocument(modules, () => {
-      this.applyGlobalParts();
-      if (openApi.writer !== this.id) this.writeOpenApi();
-    });
+    this.openApi = new AppOpenApi(app, modules, () => this.applyGlobalParts());
 
     this.enhancers = {
       guards: [new RouteGuard(app), new ParserRefusalsGuard()],
@@ -126,15 +117,6 @@ export class HttpLayer {
     this.plannedParts = parts;
     this.app.filtersUnroutedRequests ||= added.some((each) => isPart('filter', each));
     this.planner.replan(added);
-    this.writeOpenApi();
-  }
-
-  private writeOpenApi(): void {
-    const { languages, debug, routes } = this.app;
-    for (const { controller, methodName, plan } of routes.entries) {
-      restoreDeclared(handlerOf(controller, methodName));
-      if (plan) describeRoute(plan, { languages: languages.tags, restrictedDebug: debug.restricted });
-    }
-    openApi.writer = this.id;
+    this.openApi.write();
   }
 }
