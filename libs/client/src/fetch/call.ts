@@ -24,19 +24,23 @@ export class Call {
   private readonly init: RequestInit;
   private readonly headers: Headers;
 
-  constructor(input: FetchArguments[0], init: RequestInit = {}) {
-    if (input instanceof Request) {
-      const request = new Request(input, init);
+  constructor(
+    /** Kept, because in Node a Request's signal no longer aborts once the Request has been garbage-collected. */
+    readonly original: FetchArguments[0],
+    init: RequestInit = {},
+  ) {
+    if (original instanceof Request) {
+      const request = new Request(original, init);
       const { referrer, referrerPolicy } = request;
-      // In Node, a copy of a Request stops following its signal once the copy's source is garbage.
-      const signal = init.signal === undefined ? input.signal : init.signal;
+      // The copies for each attempt are not kept, so their own signals cannot be relied on.
+      const signal = init.signal === undefined ? original.signal : init.signal;
       this.init = { referrer, referrerPolicy, ...init, signal, headers: undefined, body: undefined };
       [this.input, this.url, this.headers] = [request, request.url, request.headers];
     } else {
-      [this.url, this.headers] = [String(input), new Headers(init.headers)];
+      [this.url, this.headers] = [String(original), new Headers(init.headers)];
       [this.input, this.init] = [this.url, { ...init, headers: this.headers }];
     }
-    this.method = (init.method ?? (input instanceof Request ? input.method : 'GET')).toUpperCase();
+    this.method = (init.method ?? (original instanceof Request ? original.method : 'GET')).toUpperCase();
     this.signal = this.init.signal ?? undefined;
     this.isWrite = !READS.includes(this.method);
     if (this.isWrite) addIdempotencyKey(this.headers);
