@@ -81,6 +81,16 @@ const writable = { name, uri, note, shop: { entity_id: 'north' }, lines: [{ quan
 const get = async ({ http }: TestApp, url = '/articles/a1') => (await http.get(url).accept(XML)).text;
 const put = ({ http }: TestApp, url: string, xml: string) => http.put(url).type(XML).send(xml);
 
+it('describes an XML body by its schema in OpenAPI', () =>
+  withApp('express', { controllers }, async (app) => {
+    const bodyOf = (path: string) => app.openApi().paths[path].put.requestBody.content[XML].schema;
+    expect(bodyOf('/articles/schema')).toMatchObject({ properties: { name: { type: 'string' } } });
+    expect(bodyOf('/articles')).toMatchObject({
+      type: 'array',
+      items: { properties: { name: { type: 'string' } } },
+    });
+  }));
+
 describe.each(ADAPTERS)('an XML response that is sent back on %s', (adapter) => {
   const api = useApp(adapter, { controllers });
 
