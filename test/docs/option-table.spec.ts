@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import ts from 'typescript';
 import { listLimits } from '../../libs/listing/src/list-limits.js';
-import { httpSettings } from '../../libs/http/src/settings.js';
+import { httpSettings } from '../../libs/http/src/options/settings.js';
 import { ensureBuilt, ROOT, SLOW_MS } from '../packaging/project.js';
 import { readPage } from './pages.js';
 
