@@ -46,8 +46,10 @@ describeSample(
     it('have only the selected fields, in JSON and in XML', async () => {
       // Past the client's check of the schema, which describes whole items.
       const read = (path: string, accept: string) =>
-        fetch(sample.url + ENTRIES + path, { headers: { ...client.headers, accept } });
-      const { data } = (await (await read('/prefixed?_fields=amount,entity_type', 'application/json')).json()) as any;
+        fetch(sample.url + ENTRIES + path, { headers: { accept } });
+      const { data } = (await (
+        await read('/prefixed?_fields=amount,entity_type', 'application/json')
+      ).json()) as any;
       expect(data[0]).toEqual({ amount: expect.any(String), entity_type: 'ENTRY' });
       const xml = await (await read('/offset?count=1&fields=amount', 'application/xml')).text();
       expect(xml).toMatch(/<entry[^>]*><amount>-?\d+<\/amount><\/entry>/);

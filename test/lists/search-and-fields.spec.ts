@@ -27,7 +27,12 @@ describeDatabases('search and fields', (kind, create) => {
   const database = useDatabase(create, blogEntities(kind));
   const posts = () => database.dataSource.getRepository<any>('Post');
   const withTags = () =>
-    posts().createQueryBuilder('p').leftJoinAndSelect('p.tags', 't').setFindOptions({}).orderBy('t.id');
+    posts()
+      .createQueryBuilder('p')
+      .addSelect('p.mine')
+      .leftJoinAndSelect('p.tags', 't')
+      .setFindOptions({})
+      .orderBy('t.id');
 
   const controllers = CONVENTIONS.map((convention) => {
     const options = { convention, maxPageSize: 50, defaultPageSize: 50 };

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Controller, Get } from '@nestjs/common';
 import { ListParams, ListQuery, Paginated, Sortable } from 'nestjs-guardia';
 import { paginate } from 'nestjs-guardia/typeorm';
@@ -6,7 +5,7 @@ import { EntitySchema } from 'typeorm';
 import { withApp, withEnv } from '../support/app.js';
 import { createDatabase } from '../support/databases.js';
 import { Entry, SECRET } from './support/entries.js';
-import { useDatabase } from './typeorm/support/database.js';
+import { beforeStatements, useDatabase } from './typeorm/support/database.js';
 
 const Item = new EntitySchema<any>({ name: 'item', columns: { n: { type: 'int', primary: true } } });
 
@@ -23,32 +22,32 @@ describe('a slow count', () => {
     }
   }
 
-  const warnings = (NODE_ENV: string) =>
-    withEnv({ NODE_ENV }, () =>
-      withApp(
-        'fastify',
-        { controllers: [ItemsController], guardia: { lists: { tokenSecrets: SECRET } } },
-        async (app) => {
-          for (let count = 0; count < 2; count++) await app.http.get('/?page_size=1').expect(200);
-          return app.logs.filter((line) => line.includes('to count'));
-        },
-      ),
-    );
+  const setup = { controllers: [ItemsController], guardia: { lists: { tokenSecrets: SECRET } } };
 
-  beforeAll(async () => {
-    await database.dataSource.manager.insert(Item, [{ n: 1 }, { n: 2 }]);
-    database.dataSource.subscribers.push({
-      beforeQuery: ({ query }: any) => (query.includes('COUNT(*)') ? sleep(80) : undefined),
-    });
-  });
+  async function warnings(NODE_ENV: string, countMs: number) {
+    const requests = () =>
+      withApp('fastify', setup, async (app) => {
+        for (let count = 0; count < 2; count++) await app.http.get('/?page_size=1').expect(200);
+        return app.logs.filter((line) => line.includes('to count'));
+      });
+    // Only a count moves the clock.
+    let nowMs = 0;
+    const clock = jest.spyOn(performance, 'now').mockImplementation(() => nowMs);
+    const tick = (sql: string) => (nowMs += sql.includes('COUNT(*)') ? countMs : 0);
+    return withEnv({ NODE_ENV }, () => beforeStatements(database.dataSource, tick, requests)).finally(() =>
+      clock.mockRestore(),
+    );
+  }
+
+  beforeAll(() => database.dataSource.manager.insert(Item, [{ n: 1 }, { n: 2 }]));
 
   it('is one warning that names the route and the option', async () => {
-    expect(await warnings('development')).toEqual([
+    expect(await warnings('development', 80)).toEqual([
       expect.stringMatching(/^warn: ItemsController\.list .*total: 'estimate'/),
     ]);
   });
 
-  it('is no warning in production', async () => {
-    expect(await warnings('production')).toEqual([]);
+  it('is no warning in production, and a quick one is none anywhere', async () => {
+    expect([await warnings('production', 80), await warnings('development', 5)]).toEqual([[], []]);
   });
 });

@@ -1,7 +1,7 @@
 import { EntitySchema } from 'typeorm';
 import { iterate } from 'nestjs-guardia/typeorm';
 import { createDatabase } from '../../support/databases.js';
-import { insertRows, useDatabase } from './support/database.js';
+import { beforeStatements, insertRows, useDatabase } from './support/database.js';
 import { after, by, page } from './support/walk.js';
 
 const Item = new EntitySchema<any>({
@@ -41,14 +41,11 @@ describe('a page that does not advance', () => {
     const { dataSource } = database;
     const position = after(await page(items(), { size: 2 }));
     await dataSource.query('DELETE FROM item WHERE n = 2');
-    dataSource.subscribers.push({
-      async beforeQuery({ query }: any) {
-        if (!query.includes('LIMIT 1')) return;
-        dataSource.subscribers.pop();
-        await dataSource.query("INSERT INTO item VALUES (2, 'back')");
-      },
-    });
-    expect((await page(items(), { position })).items).toEqual([{ n: 3 }, { n: 4 }, { n: 5 }]);
-    expect(dataSource.subscribers).toEqual([]);
+    const { items: found } = await beforeStatements(
+      dataSource,
+      (sql, run) => sql.includes('LIMIT 1') && run("INSERT INTO item VALUES (2, 'back')"),
+      () => page(items(), { position }),
+    );
+    expect([found, await items().getCount()]).toEqual([[{ n: 3 }, { n: 4 }, { n: 5 }], 5]);
   });
 });

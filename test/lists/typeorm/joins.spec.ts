@@ -1,6 +1,6 @@
 import { iterate } from 'nestjs-guardia/typeorm';
 import { describeDatabases } from '../../support/databases.js';
-import { useDatabase } from './support/database.js';
+import { beforeStatements, useDatabase } from './support/database.js';
 import { compare } from './support/filters.js';
 import { Customer, fillShop, Line, LIVE, Order, shop, sortedBy } from './support/shop.js';
 import { by, expectWalks, page, walk } from './support/walk.js';
@@ -129,14 +129,11 @@ describeDatabases('a list with joins', (_kind, create) => {
   });
 
   it('reads a page again when a row leaves between being found and being loaded', async () => {
-    const { dataSource } = database;
-    const subscriber = {
-      async beforeQuery({ query, queryRunner }: any) {
-        if (query.includes('JOIN')) await queryRunner.query('DELETE FROM orders WHERE n = 2');
-      },
-    };
-    dataSource.subscribers.push(subscriber);
-    const { items } = await page(withLines()).finally(() => dataSource.subscribers.pop());
+    const { items } = await beforeStatements(
+      database.dataSource,
+      (sql, run) => sql.includes('JOIN') && run('DELETE FROM orders WHERE n = 2'),
+      () => page(withLines()),
+    );
     expect(items.map(({ n }) => n)).toEqual([1, 3, 4]);
   });
 });

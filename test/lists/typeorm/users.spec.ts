@@ -25,7 +25,11 @@ const request = fc.record({
 
 describeDatabases('requests by several users', (kind, create) => {
   const database = useDatabase(create, blogEntities(kind));
-  const posts = (dataSource = database.dataSource) => dataSource.getRepository<any>('Post');
+  // TypeORM 0.3.20 loads a virtual column only if it is selected by name.
+  const posts = (dataSource = database.dataSource) =>
+    dataSource.getRepository<any>('Post').extend({
+      createQueryBuilder: () => dataSource.createQueryBuilder<any>('Post', 'p').addSelect('p.mine'),
+    });
 
   /** A data source of which no list has been read. */
   function fresh() {
@@ -40,7 +44,10 @@ describeDatabases('requests by several users', (kind, create) => {
 
   async function plain({ user, filter, order, includeDiscarded: withDeleted }: any) {
     const all = await currentUser.run(user, () =>
-      posts().find({ withDeleted, relations: { comments: true } }),
+      posts()
+        .createQueryBuilder()
+        .setFindOptions({ withDeleted, relations: { comments: true } })
+        .getMany(),
     );
     return all
       .filter(FILTERS[filter]!)
@@ -67,7 +74,7 @@ describeDatabases('requests by several users', (kind, create) => {
   it("keep an export to its own user, in whoever's context it is read", async () => {
     const expected = await plain({ user: 1, filter: 'mine >= 0', order: 'n' });
     const unused = posts(await fresh());
-    const joined = () => unused.createQueryBuilder('p').leftJoinAndSelect('p.tags', 't');
+    const joined = () => unused.createQueryBuilder().leftJoinAndSelect('p.tags', 't');
     for (const source of [unused, unused, joined()]) {
       const rows = currentUser.run(1, () => iterate(source, { size: 7 }, { indexAdvice: false }));
       const seen: unknown[] = [];

@@ -69,3 +69,18 @@ export async function insertRows(dataSource: DataSource, table: string, rows: Re
     rows.flatMap((row) => columns.map((name) => row[name])),
   );
 }
+
+/** Runs `work`, in which each statement waits for `hook`. TypeORM 0.3 does not wait for a subscriber. */
+export async function beforeStatements<T>(
+  dataSource: DataSource,
+  hook: (sql: string, run: (sql: string) => Promise<unknown>) => unknown,
+  work: () => Promise<T>,
+) {
+  const runners = Object.getPrototypeOf(dataSource.createQueryRunner());
+  const { query } = runners;
+  const spy = jest.spyOn(runners, 'query').mockImplementation(async function (this: unknown, ...args: any[]) {
+    await hook(args[0], (sql) => query.call(this, sql));
+    return query.apply(this, args);
+  });
+  return work().finally(() => spy.mockRestore());
+}
