@@ -105,6 +105,7 @@ describe.each(ADAPTERS)('a lease on %s', (adapter) => {
     await sleep(LEASE_MS + 50);
     stop.open();
     const first = await pending;
+    await sleep(LEASE_MS + 50);
     expectReplay(await sendToOther(), first);
   });
 
@@ -135,6 +136,8 @@ describe.each(ADAPTERS)('a lease on %s', (adapter) => {
     expect(first.status).toBe(201);
     link.before = () => undefined;
     await eventually(async () => expectReplay(await sendToOther(), first));
+    await sleep(LEASE_MS + 50);
+    expectReplay(await sendToOther(), first);
     expect(runs).toBe(1);
   });
 

@@ -309,14 +309,27 @@ for (const kind of ['postgres', 'mysql'] as const) {
       });
 
       it('replays a commit whose answer was lost', async () => {
-        const afterQuery = ({ query }: any) =>
-          query === 'COMMIT' && Promise.reject(new Error('read ECONNRESET'));
-        db.dataSource.subscribers.push({ afterQuery } as any);
-        const unknown = await send(body).finally(() => db.dataSource.subscribers.pop());
+        const Runner = Object.getPrototypeOf(db.dataSource.driver.createQueryRunner('master'));
+        const { query } = Runner;
+        const losing = jest.spyOn(Runner, 'query').mockImplementation(async function (
+          this: unknown,
+          ...args
+        ) {
+          const result = await query.apply(this, args);
+          return args[0] === 'COMMIT' ? Promise.reject(new Error('read ECONNRESET')) : result;
+        });
+        const unknown = await send(body).finally(() => losing.mockRestore());
         expect(unknown.status).toBe(503);
         const again = await send(body);
         expect([again.status, again.headers['idempotent-replayed']]).toEqual([201, 'true']);
         expect([runs, await written()]).toEqual([1, 1]);
+      });
+
+      it('keeps a record for 24 hours', async () => {
+        await db.dataSource.query('DELETE FROM guardia_records');
+        await send(body);
+        const [{ expires_at_ms }] = await db.dataSource.query('SELECT expires_at_ms FROM guardia_records');
+        expect((Number(expires_at_ms) - Date.now()) / 3_600_000).toBeCloseTo(24, 1);
       });
 
       it('takes a key again once its record has expired', async () => {

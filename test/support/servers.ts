@@ -5,6 +5,7 @@ const SETTINGS = {
   redis: 'TEST_REDIS_URL',
   rabbitmq: 'TEST_RABBITMQ_URL',
   nats: 'TEST_NATS_URL',
+  pgbouncer: 'TEST_PGBOUNCER_PATH',
   // The npm registry, wherever npm's own settings put it.
   installs: 'TEST_INSTALLS',
 };

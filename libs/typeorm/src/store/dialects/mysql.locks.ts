@@ -63,7 +63,8 @@ class MysqlKeyLock implements KeyLock {
 
 export const mysqlLocks: KeyLocks = {
   connectionIdSql: 'SELECT CONNECTION_ID() AS id',
-  latestRowClause: 'FOR UPDATE',
+  // Those who lose an INSERT share a lock on the row, and would deadlock over an exclusive one.
+  latestRowClause: 'LOCK IN SHARE MODE',
   async defaults(runner) {
     const [{ name }] = (await runner.query('SELECT DATABASE() AS name')) as [{ name: string }];
     // MySQL 8 knows only the first name, and MariaDB before 11.1 only the second.

@@ -1,0 +1,94 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { runInTransaction } from 'nestjs-guardia/typeorm';
+import { DataSource } from 'typeorm';
+import { describeBank, ignore, refusedFor, Row, times } from '../support/bank.js';
+import { eventually, Stop } from '../support/waiting.js';
+
+describeBank('a transaction that the handler does not end', (bank, kind) => {
+  it("writes once after the driver's timeout has left a ROLLBACK unsent", async () => {
+    await bank.rows.insert({ tag: 'account' });
+    const timeouts =
+      kind === 'postgres'
+        ? { extra: { query_timeout: 1000 } }
+        : { enableQueryTimeout: true, maxQueryExecutionTime: 1000, logger: 'debug' };
+    await bank.reconnect({ poolSize: 2, ...timeouts });
+    // TypeORM 0.3.20 has no timeout for MySQL, where the server's own takes its place.
+    const limitWait = () => kind === 'mysql' && bank.db.query('SET innodb_lock_wait_timeout = 2');
+    const api = await bank.serve(async () => {
+      await limitWait();
+      await bank.rows.insert({ tag: 'payment' });
+      await bank.rows.query(
+        'UPDATE bank_rows SET amount = amount - 100 WHERE id = (SELECT * FROM (SELECT MIN(id) FROM bank_rows) first)',
+      );
+    });
+    const [send, blocker] = [api.withOneKey(), bank.outside.createQueryRunner()];
+    await blocker.startTransaction();
+    await blocker.query(`SELECT 1 FROM bank_rows WHERE id = ${await bank.rows.minimum('id')} FOR UPDATE`);
+    const { status } = await send();
+    await blocker.rollbackTransaction();
+    await blocker.release();
+    expect(status).toBe(500);
+    await eventually(async () => expect((await send()).status).toBe(201));
+    expect(await bank.tags()).toEqual(['account', 'payment']);
+  });
+
+  it('commits nothing of a handler that goes on after a deadlock', async () => {
+    const ids = (await bank.rows.save([{ tag: 'x' }, { tag: 'y' }])).map(({ id }) => id);
+    const holding = [new Stop(), new Stop()];
+    const api = await bank.serve(async ({ own }) => {
+      await bank.rows.insert({ tag: `before ${own}` });
+      await bank.rows.increment({ id: ids[own] }, 'amount', 1);
+      void holding[own]!.wait();
+      await holding[1 - own]!.reached;
+      await bank.rows.increment({ id: ids[1 - own] }, 'amount', 1).catch(ignore);
+      await bank.rows.insert({ tag: `after ${own}` }).catch(ignore);
+    });
+    const statuses = (await times(2, (own) => api.pay({ own }))).map(({ status }) => status);
+    const winner = statuses.indexOf(201);
+    expect([statuses[1 - winner], await bank.tags()]).toEqual([
+      500,
+      [`after ${winner}`, `before ${winner}`, 'x', 'y'],
+    ]);
+    expect(api.errors()).toMatch(/deadlock/i);
+  });
+
+  if (kind === 'mysql') {
+    it('records no success once a procedure has rolled back', async () => {
+      await bank.outside.query('CREATE PROCEDURE give_up() ROLLBACK');
+      const handler = async () => {
+        await bank.rows.insert({ tag: 'before' });
+        await bank.db.query('CALL give_up()').catch(ignore);
+        await bank.rows.insert({ tag: 'after' }).catch(ignore);
+      };
+      expect(await bank.run(handler)).toEqual(refusedFor('by itself'));
+    });
+    return;
+  }
+
+  it('refuses a COMMIT behind another statement', async () => {
+    const handler = () => bank.db.query("INSERT INTO bank_rows (tag) VALUES ('gone'); COMMIT");
+    expect(await bank.run(handler)).toEqual(refusedFor('would end the transaction'));
+  });
+
+  it("reports no commit after an error on the driver's own connection", async () => {
+    const work = runInTransaction(bank.db, async (manager) => {
+      await manager.insert(Row, { tag: 'gone' });
+      await (await manager.queryRunner!.connect()).query('SELECT * FROM missing').catch(ignore);
+      await sleep(1);
+    });
+    await expect(work).rejects.toThrow("driver's own connection");
+  });
+});
+
+it('commits nothing on SQLite once a statement has rolled the transaction back', async () => {
+  const db = await new DataSource({ type: 'sqljs', entities: [Row], synchronize: true }).initialize();
+  const insert = (tag: string) =>
+    db.query(`INSERT OR ROLLBACK INTO bank_rows (tag, once) VALUES ('${tag}', '${tag}')`);
+  const work = runInTransaction(db, async () => {
+    for (const tag of ['a', 'a', 'b']) await insert(tag).catch(ignore);
+  });
+  await expect(work).rejects.toThrow('The database has ended it');
+  await runInTransaction(db, () => insert('next'));
+  expect(await db.query('SELECT tag FROM bank_rows')).toEqual([{ tag: 'next' }]);
+  await db.destroy();
+});
