@@ -13,7 +13,7 @@ import { iterate, paginate } from 'nestjs-guardia/typeorm';
 import { useApp } from '../support/app.js';
 import { describeDatabases } from '../support/databases.js';
 import { expectRefusal, links, SECRET } from './support/entries.js';
-import { blogEntities, fillBlog, live, POSTS, postsWhere } from './typeorm/support/blog.js';
+import { blogEntities, fillBlog, live, POSTS, postsWhere, selectPosts } from './typeorm/support/blog.js';
 import { useDatabase } from './typeorm/support/database.js';
 import { page } from './typeorm/support/walk.js';
 
@@ -27,12 +27,7 @@ describeDatabases('search and fields', (kind, create) => {
   const database = useDatabase(create, blogEntities(kind));
   const posts = () => database.dataSource.getRepository<any>('Post');
   const withTags = () =>
-    posts()
-      .createQueryBuilder('p')
-      .addSelect('p.mine')
-      .leftJoinAndSelect('p.tags', 't')
-      .setFindOptions({})
-      .orderBy('t.id');
+    selectPosts(database.dataSource).leftJoinAndSelect('p.tags', 't').setFindOptions({}).orderBy('t.id');
 
   const controllers = CONVENTIONS.map((convention) => {
     const options = { convention, maxPageSize: 50, defaultPageSize: 50 };

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { iterate } from 'nestjs-guardia/typeorm';
 import { describeDatabases } from '../../support/databases.js';
-import { blogEntities, currentUser, fillBlog } from './support/blog.js';
+import { blogEntities, currentUser, fillBlog, selectPosts } from './support/blog.js';
 import { useDatabase } from './support/database.js';
 import { parsed } from './support/filters.js';
 import { by, page } from './support/walk.js';
@@ -25,10 +25,9 @@ const request = fc.record({
 
 describeDatabases('requests by several users', (kind, create) => {
   const database = useDatabase(create, blogEntities(kind));
-  // TypeORM 0.3.20 loads a virtual column only if it is selected by name.
   const posts = (dataSource = database.dataSource) =>
     dataSource.getRepository<any>('Post').extend({
-      createQueryBuilder: () => dataSource.createQueryBuilder<any>('Post', 'p').addSelect('p.mine'),
+      createQueryBuilder: () => selectPosts(dataSource),
     });
 
   /** A data source of which no list has been read. */

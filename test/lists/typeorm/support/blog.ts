@@ -171,3 +171,11 @@ export async function fillBlog({ manager }: DataSource) {
   const links = POSTS.flatMap(({ n, tags }) => tags.map(({ id }: any) => `(${n}, ${id})`));
   await manager.query(`INSERT INTO posts_tags_tags VALUES ${links}`);
 }
+
+/** A builder of whole posts. TypeORM 0.3.20 loads a virtual column only if each column is selected by name. */
+export function selectPosts(dataSource: DataSource) {
+  const columns = dataSource.getMetadata('Post').columns.filter(({ isSelect }) => isSelect);
+  return dataSource
+    .createQueryBuilder<any>('Post', 'p')
+    .select(columns.map(({ propertyPath }) => `p.${propertyPath}`));
+}
