@@ -5,6 +5,7 @@ import { blankRunnerLike, useBroadcaster, type Broadcaster } from './internals/b
 import { requireIsolation } from './isolation.js';
 import { replaceTransactionMethod, type NestedWork } from './manager-transaction.js';
 import type { Origin } from './scopes/open-scopes.js';
+import { RunnerScopes } from './scopes/runner-scopes.js';
 import { Scope } from './scopes/scope.js';
 import { ENDS_WITH_HANDLER, requireLive } from './scopes/scoped-statements.js';
 import { placeIn, runAt } from './transaction-context.js';
@@ -22,10 +23,8 @@ export function joinedRunnerOf(runner: QueryRunner): JoinedRunner | undefined {
 /** The query runner that the app's code gets inside a transaction. Its own transactions are savepoints. */
 export class JoinedRunner {
   readonly queryRunner: QueryRunner;
-  /** The scopes that it has begun and not ended, outermost first. */
-  private readonly scopes: Scope[] = [];
+  private readonly scopes: RunnerScopes;
   private readonly ownBroadcaster: Broadcaster;
-  private lastEnded: Scope | undefined = undefined;
   private starting: Promise<unknown> | undefined = undefined;
   private detachedRunner: DetachedRunner | undefined = undefined;
   private leave: (() => void) | undefined;
@@ -34,9 +33,9 @@ export class JoinedRunner {
 
   constructor(
     readonly transaction: Transaction,
-    /** The scope that it was made in. The transaction's own runner has none, and follows the call tree. */
-    private home: Scope | undefined,
+    home: Scope | undefined,
   ) {
+    this.scopes = new RunnerScopes(this, home);
     const runner = (this.queryRunner = blankRunnerLike(transaction.database.connection.runner));
     this.ownBroadcaster = runner.broadcaster;
     this.leave = home && transaction.addUser();
@@ -76,12 +75,12 @@ export class JoinedRunner {
         this.starting = starting.catch(() => undefined);
         await starting.finally(() => (this.starting = undefined));
       },
-      commitTransaction: () => this.commit(this.scopes.at(-1)),
-      rollbackTransaction: () => this.rollBack(this.scopes.at(-1)),
+      commitTransaction: () => this.commit(this.scopes.innermost),
+      rollbackTransaction: () => this.rollBack(this.scopes.innermost),
       // As TypeORM's `await using` does, but only for the runner's own transactions.
       [Symbol.asyncDispose]: async () => {
         try {
-          while (this.scopes.length > 0) await this.commit(this.scopes.at(-1));
+          while (this.scopes.innermost) await this.commit(this.scopes.innermost);
         } finally {
           await this.release();
         }
@@ -92,8 +91,12 @@ export class JoinedRunner {
   /** After the commit the runner goes on by itself. After a rollback it does so only for code around the handler. */
   get isDetached(): boolean {
     const { transaction } = this;
-    if (!transaction.hasEnded || this.scopes.length > 0) return false;
+    if (!transaction.hasEnded || this.scopes.innermost) return false;
     return transaction.isCommitted || (placeIn(transaction)?.outlivesRollback ?? false);
+  }
+
+  private get hasSubscribers(): boolean {
+    return this.transaction.dataSource.subscribers.length > 0;
   }
 
   private get detached(): DetachedRunner {
@@ -103,21 +106,14 @@ export class JoinedRunner {
   /** It is false once the runner's own transaction has ended, which `if (active) rollback` relies on. */
   private get isTransactionActive(): boolean {
     if (this.isDetached) return this.detached.isInTransaction;
-    return this.scopes.length > 0 || !this.home || !this.lastEnded;
+    return !!this.scopes.innermost || !this.scopes.home || !this.scopes.hasBegun;
   }
 
   /** A repository makes a runner for each call. Subscribers see the one that will later commit in its place. */
   private get broadcaster(): Broadcaster {
-    const { transaction, home, queryRunner } = this;
-    const hasOwnTransaction = this.scopes.length > 0 || this.lastEnded;
-    if (
-      !home ||
-      hasOwnTransaction ||
-      transaction.hasEnded ||
-      transaction.dataSource.subscribers.length === 0
-    ) {
-      return this.ownBroadcaster;
-    }
+    const { transaction, queryRunner } = this;
+    const { home, hasBegun } = this.scopes;
+    if (!home || hasBegun || transaction.hasEnded || !this.hasSubscribers) return this.ownBroadcaster;
     if (Object.keys(queryRunner.data ?? {}).length === 0) return transaction.runnerOf(home).ownBroadcaster;
     if (!this.isNoticed) transaction.afterEnd.addNotice(queryRunner, home);
     this.isNoticed = true;
@@ -125,18 +121,7 @@ export class JoinedRunner {
   }
 
   origin(): Origin {
-    const { scopes, transaction } = this;
-    const caller = transaction.callerScope;
-    // Nested callbacks share their runner, and may run side by side. Only the call tree tells them apart.
-    const callback = caller?.closest(({ owner }) => owner === this);
-    const begun = scopes.findLast(({ kind }) => kind === 'runner' || !caller);
-    const own = begun && (!callback || callback.contains(begun)) ? begun : (callback ?? this.onlyScope);
-    const scope = own ?? this.home ?? caller ?? transaction.root;
-    return { scope: caller?.closest(({ kind }) => kind !== 'joined') === scope ? caller : scope, caller };
-  }
-
-  private get onlyScope(): Scope | undefined {
-    return this.home && this.scopes[0];
+    return this.scopes.originOf(this.transaction.callerScope, this.transaction.root);
   }
 
   private async inTurn<T>(
@@ -148,7 +133,7 @@ export class JoinedRunner {
     const inTransaction = async (): Promise<T | typeof DETACHED> => {
       if (this.isDetached) return DETACHED;
       if (!transaction.hasEnded) await transaction.beforeStatement();
-      if (transaction.dataSource.subscribers.length > 0) this.speakForConnection();
+      if (this.hasSubscribers) this.speakForConnection();
       return work();
     };
     const result = this.isDetached
@@ -211,7 +196,7 @@ export class JoinedRunner {
     const open = async (): Promise<void> => {
       requireIsolation(isolationLevel, transaction.isolationLevel);
       await transaction.statements.begin(scope);
-      this.scopes.push(scope);
+      this.scopes.add(scope);
     };
     if (!this.isDetached) await this.ownBroadcaster.broadcast('BeforeTransactionStart');
     if ((await this.inTurn(origin, open, true)) === DETACHED)
@@ -232,7 +217,7 @@ export class JoinedRunner {
     if (!scope || scope.outcome) throw this.notStarted();
     await this.announceIn(scope, 'BeforeTransactionCommit');
     await this.inTurn({ scope, caller: transaction.callerScope }, () => transaction.statements.commit(scope));
-    this.forget(scope);
+    this.scopes.remove(scope);
     // Where the subscribers would take it for the real commit, they hear of it only when that has happened.
     if (this.isTransactionActive) await this.ownBroadcaster.broadcast('AfterTransactionCommit');
     else transaction.afterEnd.addNotice(this.queryRunner, scope);
@@ -241,7 +226,7 @@ export class JoinedRunner {
   private async rollBack(scope: Scope | undefined): Promise<void> {
     const { transaction } = this;
     if (!scope && this.isDetached) return this.detached.end('rollbackTransaction');
-    if (!scope && !this.hasRun && !this.lastEnded && this.home) return;
+    if (!scope && !this.hasRun && !this.scopes.hasBegun && this.scopes.home) return;
     if (!scope && this.isTransactionActive) transaction.doom(this.notStarted());
     if (!scope || scope.outcome) throw this.notStarted();
     const { statements } = transaction;
@@ -249,27 +234,20 @@ export class JoinedRunner {
       await this.announceIn(scope, 'BeforeTransactionRollback');
     } finally {
       await statements.inTurn({ scope, caller: transaction.callerScope }, () => statements.rollBack(scope));
-      this.forget(scope);
+      this.scopes.remove(scope);
     }
     await this.ownBroadcaster.broadcast('AfterTransactionRollback');
   }
 
   private async release(): Promise<void> {
-    if (!this.home) return;
-    if (this.scopes.length > 0) {
+    if (!this.scopes.home) return;
+    if (this.scopes.innermost) {
       this.transaction.doom(new Error('A query runner was released in the middle of its transaction.'));
     }
-    // A branch that is still running must not write on behalf of what was rolled back.
-    if (this.lastEnded?.isRolledBack) this.home = this.lastEnded;
+    this.scopes.noteRelease();
     this.leave?.();
     this.leave = undefined;
     await this.detachedRunner?.release();
-  }
-
-  private forget(scope: Scope): void {
-    const index = this.scopes.indexOf(scope);
-    if (index !== -1) this.scopes.splice(index, 1);
-    this.lastEnded = scope;
   }
 
   private notStarted(): Error {
@@ -281,7 +259,7 @@ export class JoinedRunner {
     event: 'AfterTransactionStart' | `BeforeTransaction${'Commit' | 'Rollback'}`,
   ): unknown {
     const { transaction } = this;
-    if (transaction.dataSource.subscribers.length === 0) return undefined;
+    if (!this.hasSubscribers) return undefined;
     return runAt({ transaction, scope }, () => this.ownBroadcaster.broadcast(event));
   }
 }

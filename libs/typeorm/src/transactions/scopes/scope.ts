@@ -24,6 +24,11 @@ export class Scope {
     return this.closest((scope) => scope.outcome === 'rolled-back') !== undefined;
   }
 
+  /** The scope whose rollback undoes this one's writes: itself, unless it is `joined`. */
+  get withSavepoint(): Scope {
+    return this.closest(({ kind }) => kind !== 'joined')!;
+  }
+
   contains(other: Scope | undefined): boolean {
     return other?.closest((scope) => scope === this) !== undefined;
   }

@@ -147,7 +147,7 @@ export class ScopedStatements {
       await this.database.inspect();
     }
     if (this.savepoints.isEmpty) return;
-    const saved = scope.closest(({ kind }) => kind !== 'joined')!;
+    const saved = scope.withSavepoint;
     if (this.savepoints.canMoveUp(saved)) await this.savepoints.moveUp(saved);
   }
 
