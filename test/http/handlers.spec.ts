@@ -58,6 +58,23 @@ describe('an inherited handler', () => {
   });
 });
 
+it('keeps the parameters of a handler that a mixin copied', () => {
+  class Paying {
+    @Post(':id') @Idempotent() pay(@Param('id') id: number) {
+      return { id, run: ++runs };
+    }
+  }
+  @Controller()
+  class Payments {}
+  // As the TypeScript handbook's `applyMixins` does, `constructor` included.
+  Object.defineProperties(Payments.prototype, Object.getOwnPropertyDescriptors(Paying.prototype));
+  return withApp('express', { controllers: [Payments] }, async ({ http }) => {
+    const headers = keyed();
+    await http.post('/7').set(headers).expect(201, { data: { id: 7, run: 1 } });
+    await http.post('/7').set(headers).expect(201, { data: { id: 7, run: 1 } });
+  });
+});
+
 it('warns of each override that drops a decorator, and of no other', () => {
   class Base {
     @Post('a') @Idempotent() @Xml('note') dropped() {}

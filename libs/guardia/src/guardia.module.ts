@@ -27,7 +27,8 @@ const providers: Provider[] = [
   { provide: AuditLog, inject: [OPTIONS], useFactory: (options: GuardiaOptions) => new AuditLog(options) },
   {
     provide: EVENT_CONSUMERS,
-    inject: [OPTIONS, StoreProvider, AuditLog, ModulesContainer],
+    // `HttpLayer` comes first, because it wraps some handlers.
+    inject: [OPTIONS, StoreProvider, AuditLog, ModulesContainer, HttpLayer],
     useFactory: (
       options: GuardiaOptions,
       stores: StoreProvider,

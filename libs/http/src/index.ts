@@ -20,4 +20,4 @@ export { inputTypeOf, type InputType } from './validation/schema/input-type.js';
 export { HttpLayer } from './startup/http-layer.js';
 export { fromText } from './validation/from-text.js';
 export { declaredByApp, SWAGGER } from './internals/swagger-metadata.js';
-export { routeArguments } from './internals/nest-metadata.js';
+export { NEST, routeArguments } from './internals/nest-metadata.js';

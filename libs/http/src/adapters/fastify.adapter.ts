@@ -61,8 +61,9 @@ class FastifyExchange extends Exchange {
 /** Express serves a route with and without a trailing slash; this makes Fastify do the same. */
 function reroutedWithoutSlash(fastify: Fastify, request: Request, response: Response): boolean {
   const { raw } = request;
-  const url = raw.url?.replace(/^([^?]+)\/(\?|$)/, '$1$2');
-  if (!url || url === raw.url) return false;
+  if (!raw.url?.endsWith('/') && !raw.url?.includes('/?')) return false;
+  const url = raw.url.replace(/^([^?]+)\/(\?|$)/, '$1$2');
+  if (url === raw.url) return false;
   // Fastify takes `/ledgers/` for `/ledgers/:id` with an empty id.
   const missed = request.is404 || /\/:\w+$/.test(request.routeOptions.url ?? '');
   if (!missed || !fastify.findRoute({ method: raw.method ?? 'GET', url })) return false;

@@ -1,3 +1,5 @@
+import type { Type } from '@nestjs/common';
+import { parametersHostOf } from './nest-metadata.js';
 import { copyDeclared } from './swagger-metadata.js';
 
 const WRAPPER = Symbol.for('nestjs-guardia.handler-wrapper');
@@ -12,12 +14,20 @@ export function ownerOf(prototype: object, methodName: string): object {
     : ownerOf(Object.getPrototypeOf(prototype) as object, methodName);
 }
 
+function copyMethodMetadata(from: object, to: object, methodName: string): void {
+  for (const key of Reflect.getOwnMetadataKeys(from, methodName) as unknown[]) {
+    if (Reflect.hasOwnMetadata(key, to, methodName)) continue;
+    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, from, methodName), to, methodName);
+  }
+}
+
 /**
  * Gives a controller a handler of its own that calls `onStart` and then the method. Nest has no hook between the pipes
  * and the handler, and keeps one set of metadata for all controllers that inherit a handler. Every app of a process
  * shares the class, so `onStart` must hold no state.
  */
-export function wrapHandler(prototype: object, methodName: string, onStart: (wrapper: object) => void): void {
+export function wrapHandler(controller: Type, methodName: string, onStart: (wrapper: object) => void): void {
+  const prototype = controller.prototype as object;
   const handler = (prototype as Methods)[methodName] as Handler;
   const owner = ownerOf(prototype, methodName);
   if (owner === prototype && Object.hasOwn(handler, WRAPPER)) return;
@@ -38,8 +48,12 @@ export function wrapHandler(prototype: object, methodName: string, onStart: (wra
     Reflect.defineMetadata(key, Reflect.getMetadata(key, handler), wrapper);
   }
   copyDeclared(handler, wrapper);
-  for (const key of parent ? (Reflect.getOwnMetadataKeys(owner, methodName) as unknown[]) : []) {
-    Reflect.defineMetadata(key, Reflect.getMetadata(key, prototype, methodName), prototype, methodName);
+  if (parent) copyMethodMetadata(owner, prototype, methodName);
+  const host = parametersHostOf(controller, methodName);
+  if (host.prototype !== prototype) {
+    // Nest would no longer find the parameters of a method that a mixin copied.
+    copyMethodMetadata(host, controller, methodName);
+    copyMethodMetadata(host.prototype as object, prototype, methodName);
   }
   Object.defineProperty(prototype, methodName, { value: wrapper, writable: true, configurable: true });
 }

@@ -66,10 +66,19 @@ export function controllersOf(modules: ModulesContainer): ControllerInstance[] {
   );
 }
 
+/** The class that has a method's parameter metadata. A mixin helper copies `constructor` along with the methods. */
+export function parametersHostOf(controller: Type, methodName: string): Type {
+  const prototype = controller.prototype as Record<string, unknown>;
+  const declaring = prototype.constructor as Type;
+  const isSameMethod = (declaring.prototype as Record<string, unknown>)[methodName] === prototype[methodName];
+  return isSameMethod ? declaring : controller;
+}
+
 export function routeArguments(controller: Type, methodName: string): RouteArgument[] {
   type Declared = Record<string, { index: number; data?: unknown; schema?: unknown; pipes?: unknown[] }>;
-  const declared = (Reflect.getMetadata(NEST.arguments, controller, methodName) ?? {}) as Declared;
-  const types = (Reflect.getMetadata('design:paramtypes', controller.prototype as object, methodName) ??
+  const host = parametersHostOf(controller, methodName);
+  const declared = (Reflect.getMetadata(NEST.arguments, host, methodName) ?? {}) as Declared;
+  const types = (Reflect.getMetadata('design:paramtypes', host.prototype as object, methodName) ??
     []) as Type[];
   return Object.entries(declared).map(([key, { index, data, schema, pipes = [] }]) => ({
     kind: KINDS[key.slice(0, key.indexOf(':'))],

@@ -10,6 +10,7 @@ import {
   enhancersOf,
   metadataOf,
   NEST,
+  parametersHostOf,
   routeArguments,
   type RouteArgument,
 } from '../internals/nest-metadata.js';
@@ -37,7 +38,7 @@ function outputOf(controller: Type, methodName: string, handler: object, args: R
   if (metadataOf(NEST.redirect, handler)) return '@Redirect()';
   if (metadataOf(NEST.render, handler)) return '@Render()';
   const takesResponse = args.some(({ kind }) => kind === 'response' || kind === 'next');
-  return takesResponse && !Reflect.getMetadata(NEST.passthrough, controller, methodName) ? '@Res()' : 'value';
+  return takesResponse && !Reflect.getMetadata(NEST.passthrough, parametersHostOf(controller, methodName), methodName) ? '@Res()' : 'value';
 }
 
 function makesFile(controller: Type, methodName: string, produced: readonly string[] = []): boolean {

@@ -89,7 +89,7 @@ export class RoutePlanner {
 }
 
 function wrap({ controller, methodName }: Method): void {
-  wrapHandler(controller.prototype as object, methodName, recordHandlerStart);
+  wrapHandler(controller, methodName, recordHandlerStart);
 }
 
 /** OpenAPI is kept on the function, so controllers that inherit the same one each get their own. */
