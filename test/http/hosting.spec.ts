@@ -25,6 +25,9 @@ class ItemsController {
   @Post('pay') @Idempotent() @Xml('item') pay(@Body() body: unknown) {
     return { run: ++runs, body };
   }
+  @Post('unread') @Idempotent() unread() {
+    return { run: ++runs };
+  }
   @Post('webhook') webhook(@Body() body: Buffer) {
     return { isBuffer: Buffer.isBuffer(body) };
   }
@@ -114,7 +117,7 @@ describe.each(ADAPTERS)('on %s', (adapter) => {
   describe('behind serverless-http', () => {
     const api = useApp(adapter, { controllers, guardia });
 
-    readsBodies(async (path, headers, body = '') => {
+    const send: Send = async (path, headers, body = '') => {
       const handler = serverless(((request, response) =>
         api.app.getHttpServer().emit('request', request, response)) as any);
       const event = {
@@ -128,6 +131,15 @@ describe.each(ADAPTERS)('on %s', (adapter) => {
       const response: any = await handler(event, {});
       const text = Buffer.from(response.body, response.isBase64Encoded ? 'base64' : 'utf8').toString();
       return { status: response.statusCode, body: JSON.parse(text) };
+    };
+
+    readsBodies(send);
+
+    it('tells a retry from another payload when no parser reads the body', async () => {
+      const headers = { 'content-type': 'image/png', 'idempotency-key': randomUUID() };
+      const statuses = [];
+      for (const text of ['a', 'a', 'b']) statuses.push((await send('/unread', headers, text)).status);
+      expect([statuses, runs]).toEqual([[201, 201, 409], 1]);
     });
   });
 });

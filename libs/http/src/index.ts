@@ -21,3 +21,5 @@ export { HttpLayer } from './startup/http-layer.js';
 export { fromText } from './validation/from-text.js';
 export { declaredByApp, SWAGGER } from './internals/swagger-metadata.js';
 export { NEST, routeArguments } from './internals/nest-metadata.js';
+export { documentedProperties, type Documented } from './internals/swagger-properties.js';
+export { changedPackage } from './internals/changed-package.js';

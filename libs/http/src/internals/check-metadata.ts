@@ -27,7 +27,8 @@ import {
 } from '@nestjs/swagger';
 import { changedPackage } from './changed-package.js';
 import { declaredHeader, metadataOf, NEST, routeArguments } from './nest-metadata.js';
-import { documentedProperties, SWAGGER } from './swagger-metadata.js';
+import { SWAGGER } from './swagger-metadata.js';
+import { documentedProperties } from './swagger-properties.js';
 
 const enhancer = { intercept: () => undefined as never, transform: () => undefined, catch: () => undefined };
 
@@ -102,7 +103,8 @@ function swaggerChecks(): Record<string, unknown> {
     [SWAGGER.extraModels]: metadataOf<unknown[]>(SWAGGER.extraModels, route)?.[0] === Object,
     [SWAGGER.consumes]: metadataOf<string[]>(SWAGGER.consumes, route)?.[0] === 'text/plain',
     [SWAGGER.produces]: metadataOf<string[]>(SWAGGER.produces, route)?.[0] === 'text/plain',
-    [SWAGGER.properties]: documentedProperties(picked).includes('generated'),
+    [SWAGGER.properties]: documentedProperties(picked).has('generated'),
+    [SWAGGER.property]: documentedProperties(picked).get('generated')?.type !== undefined,
   };
 }
 

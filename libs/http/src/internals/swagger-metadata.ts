@@ -9,6 +9,7 @@ export const SWAGGER = {
   extraModels: 'swagger/apiExtraModels',
   consumes: 'swagger/apiConsumes',
   produces: 'swagger/apiProduces',
+  property: 'swagger/apiModelProperties',
   properties: 'swagger/apiModelPropertiesArray',
 } as const;
 
@@ -42,11 +43,4 @@ export function copyDeclared(handler: object, copy: object): void {
 export function restoreDeclared(handler: object): void {
   for (const [key, declared] of originals.get(handler) ?? []) Reflect.defineMetadata(key, declared, handler);
   originals.delete(handler);
-}
-
-/** The properties that a class declares with `@ApiProperty()` or through the Swagger CLI plugin. */
-export function documentedProperties(type: { prototype: object }): string[] {
-  const decorated = metadataOf<string[]>(SWAGGER.properties, type.prototype) ?? [];
-  const generated = (type as { _OPENAPI_METADATA_FACTORY?(): object })._OPENAPI_METADATA_FACTORY?.() ?? {};
-  return [...decorated.map((name) => name.slice(':'.length)), ...Object.keys(generated)];
 }

@@ -9,7 +9,7 @@ import { metadataOf, routeArguments } from '../internals/nest-metadata.js';
 import type { RoutePlan } from '../routes/route-plan.js';
 import { rulesOf } from '../validation/dto-rules.js';
 import type { HeaderDocs, ParameterDocs } from '../routes/operation-docs.js';
-import { documentedProperties } from '../internals/swagger-metadata.js';
+import { documentedProperties } from '../internals/swagger-properties.js';
 
 export const textHeader = (description: string, required = false): HeaderDocs => ({
   description,
@@ -90,5 +90,6 @@ export function standardErrors(
 /** Whether a class declares the time of its last change, by a decorator or through the Swagger CLI plugin. */
 export function isEntityType(type: unknown): boolean {
   if (typeof type !== 'function') return false;
-  return documentedProperties(type as Type).some((name) => name === 'updated_at' || name === 'updatedAt');
+  const properties = documentedProperties(type as Type);
+  return properties.has('updated_at') || properties.has('updatedAt');
 }

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { toJson } from '#core';
 import type { Exchange, ReceivedBody } from '#http';
-import { BodyTap } from './body-tap.js';
+import { BodyTap } from './internals/body-tap.js';
 import { jsonHashes } from './json-hashes.js';
 import type { Payload } from './payload.js';
 import { sha256 } from './sha256.js';

@@ -4,8 +4,6 @@ import { declaredByApp, routeArguments, SWAGGER, type Route } from '#http';
 import type { ListOptions } from '../list-options.js';
 import type { OtherParameters } from './declarations.js';
 
-const API_PROPERTY = 'swagger/apiModelProperties';
-
 interface ApiParameter {
   readonly in?: string;
   readonly name?: string;
@@ -20,7 +18,9 @@ function propertiesOf(type: Type): string[] {
   const documented = ((Reflect.getMetadata(SWAGGER.properties, type.prototype) ?? []) as string[]).map(
     (entry) => {
       const property = entry.slice(':'.length);
-      return (Reflect.getMetadata(API_PROPERTY, type.prototype, property) as ApiParameter)?.name ?? property;
+      return (
+        (Reflect.getMetadata(SWAGGER.property, type.prototype, property) as ApiParameter)?.name ?? property
+      );
     },
   );
   return [...rules.map((rule) => rule.propertyName), ...documented];

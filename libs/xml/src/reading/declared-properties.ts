@@ -1,7 +1,7 @@
 import type { Type } from '@nestjs/common';
 import { getMetadataStorage } from 'class-validator';
 import { nestedTypeOf, requestKeyOf } from '#core';
-import { documentedProperties, type Documented } from '../internals/swagger-properties.js';
+import { documentedProperties, type Documented } from '#http';
 
 export interface Rule {
   readonly name?: string;

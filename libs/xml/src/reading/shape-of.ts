@@ -1,5 +1,5 @@
 import type { Type } from '@nestjs/common';
-import type { Documented } from '../internals/swagger-properties.js';
+import type { Documented } from '#http';
 import { declaredProperties, type DeclaredProperty, type Rule } from './declared-properties.js';
 import { ANY_OBJECT, UNKNOWN, type ObjectShape, type Shape } from './shape.js';
 

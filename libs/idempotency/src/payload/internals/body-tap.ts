@@ -1,9 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { PassThrough } from 'node:stream';
-import { BodyErrors } from '#http';
-import type { Payload } from './payload.js';
-import { spool } from './spool.js';
-import { StreamHashes } from './stream-hashes.js';
+import { BodyErrors, changedPackage } from '#http';
+import type { Payload } from '../payload.js';
+import { spool } from '../spool.js';
+import { StreamHashes } from '../stream-hashes.js';
 
 type Push = (chunk: Buffer | null) => boolean;
 
@@ -31,7 +31,8 @@ export class BodyTap {
       this.see(early);
       request.unshift(early);
     }
-    this.ended = request.complete;
+    // A serverless wrapper marks a request as complete before it has pushed the body.
+    this.ended = request.complete && !this.hasMissedBody();
     request.push = (chunk: Buffer | string | null) => {
       const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
       if (bytes) this.see(bytes);
@@ -42,10 +43,16 @@ export class BodyTap {
 
   /** Waits for the whole body. What nobody has read yet waits on disk, and can be read from the request as usual. */
   whole(response: ServerResponse, maxBytes: number): Promise<Payload> {
+    if (this.request.readableDidRead && this.hasMissedBody())
+      throw changedPackage('Node.js', 'the method push() of a request');
     this.payload ??= (this.ended ? Promise.resolve() : this.receiveRest(response, maxBytes)).then(() =>
       this.hashed().finish(),
     );
     return this.payload;
+  }
+
+  private hasMissedBody(): boolean {
+    return this.size === 0 && Number(this.request.headers['content-length']) > 0;
   }
 
   private see(bytes: Buffer): void {
