@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { CreateGuardiaRecords } from 'nestjs-guardia/typeorm';
 import { DataSource, type DataSourceOptions } from 'typeorm';
 import { createDatabase } from '../../support/databases.js';
@@ -10,7 +11,7 @@ import { Accounts, Rows, TAKEN_ACCOUNT } from './tables.js';
 import { Trial, type TrialResult } from './trial.js';
 
 const LANES: Timeout[] = ['none', 'none', 'none', 'none', 'driver', 'driver', 'store'];
-const START_TRIES = 10;
+const START_PATIENCE_MS = 90_000;
 const SHRINK_MS = 8000;
 
 export interface CampaignPlan {
@@ -102,15 +103,15 @@ class Campaign {
       Accounts,
       accounts.map((id) => ({ id })),
     );
-    for (let tries = 1; ; tries++) {
+    for (const deadlineMs = performance.now() + START_PATIENCE_MS; ; await sleep(300)) {
       const lane = new Lane(this.database, timeout, accounts);
       try {
         await lane.start();
         return lane;
       } catch (error) {
-        // A short timeout can pass during the start too.
+        // The store's short timeout can pass during the start too.
         lane.abandon();
-        if (timeout === 'none' || tries === START_TRIES) throw error;
+        if (timeout !== 'store' || performance.now() > deadlineMs) throw error;
       }
     }
   }

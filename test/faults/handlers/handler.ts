@@ -86,6 +86,9 @@ export class Handler {
 
   private statement(step: Statement, context: Context): Promise<void> {
     const { manager, scope } = context[step.via];
+    if (step.kind === 'write' || step.kind === 'lock') {
+      this.run.crossed.push(...context.dataSource.scope.chain.filter((each) => !scope.chain.includes(each)));
+    }
     return this.observe([scope, context.dataSource.scope], async () => {
       if (step.kind === 'write') return this.write(step, context);
       if (step.kind === 'read') return this.read(manager);

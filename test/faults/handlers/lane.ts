@@ -29,11 +29,17 @@ const logger = {
   },
 };
 
-function driverOptions(type: string, timeout: Timeout): object {
-  const timeoutMs = timeout === 'driver' ? TIMEOUT_MS : undefined;
-  // TypeORM 0.3.20 has no timeout for MySQL, and ignores this one.
-  if (type === 'mariadb') return { enableQueryTimeout: true, maxQueryExecutionTime: timeoutMs };
-  return { extra: { query_timeout: timeoutMs, options: '-c deadlock_timeout=20' } };
+/** Only after the start, which takes longer than that on a loaded machine. */
+function setDriverTimeout({ driver, options }: DataSource): void {
+  if (options.type === 'postgres') {
+    (driver as any).master.on(
+      'acquire',
+      (client: any) => (client.connectionParameters.query_timeout = TIMEOUT_MS),
+    );
+  } else {
+    // TypeORM 0.3.20 has no timeout for MySQL, and ignores this one.
+    Object.assign(driver.options, { enableQueryTimeout: true, maxQueryExecutionTime: TIMEOUT_MS });
+  }
 }
 
 const SILENT = new Proxy({}, { get: () => () => undefined });
@@ -64,7 +70,7 @@ export class Lane {
       entities: [Rows, Accounts],
       poolSize: POOL_SIZE,
       logger: SILENT,
-      ...driverOptions(database.type, timeout),
+      ...(database.type === 'postgres' && { extra: { options: '-c deadlock_timeout=20' } }),
     } as DataSourceOptions).initialize();
 
     @Controller()
@@ -90,6 +96,7 @@ export class Lane {
     });
     await this.app.listen(0, '127.0.0.1');
     this.url = await this.app.getUrl();
+    if (timeout === 'driver') setDriverTimeout(this.dataSource);
   }
 
   async post(key: string): Promise<Answer> {

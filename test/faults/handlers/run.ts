@@ -39,6 +39,8 @@ export class Run {
   readonly surprises: string[] = [];
   /** A query runner's transaction was open while another scope worked. */
   interleaved = false;
+  /** The scopes in whose callback an outer manager wrote or locked. A savepoint cannot undo the one without the other. */
+  readonly crossed: Scope[] = [];
   rolledBack = false;
   hadSqlError = false;
   /** A branch of a rejected `Promise.all` outlived its scope or the handler. */
@@ -53,7 +55,7 @@ export class Run {
 
   /** Whether one connection cannot give the handler what it has asked for, so that `scope` may be refused. */
   mayBeRefused(scope = this.root): boolean {
-    if (this.leftWorkBehind || this.deadlocked) return true;
+    if (this.leftWorkBehind || this.deadlocked || this.crossed.some(({ failed }) => failed)) return true;
     if (this.interleaved && (this.rolledBack || (this.errorsAbort && this.hadSqlError))) return true;
     return this.errorsAbort && scope.chain.some((each) => each.hadSqlError);
   }
