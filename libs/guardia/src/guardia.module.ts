@@ -34,7 +34,7 @@ const providers: Provider[] = [
       stores: StoreProvider,
       audit: AuditLog,
       modules: ModulesContainer,
-    ) => new EventConsumers(modules, options.idempotency, { stores, audit }),
+    ) => new EventConsumers(modules, options.idempotency, { stores, audit, logIds: options.logIds }),
   },
   {
     provide: HttpLayer,

@@ -18,6 +18,7 @@ export interface ConsumerSetup {
   readonly claimant: Claimant;
   readonly audit: AuditLog;
   readonly shutdown: AbortSignal;
+  readonly logIds: boolean | undefined;
 }
 
 /** Runs one event handler once for each CloudEvent. */
@@ -35,7 +36,7 @@ export class EventConsumer {
         throw new TypeError(`${policy.place}: @Idempotent() needs a CloudEvent with an id and a source.`);
       }
       const key = storeKey('event', [name, event.source, event.id]);
-      const context = { ...event.context, recordKey: key };
+      const context = { ...event.context, recordKey: key, logIds: this.setup.logIds };
       return contextStorage.run(context, () => this.runOnce(key, delivery, handler));
     };
     return delivery ? delivery.holdDuring(run) : run();

@@ -45,7 +45,11 @@ export class EventConsumers implements OnModuleInit, OnModuleDestroy {
   constructor(
     modules: ModulesContainer,
     private readonly options: IdempotencyOptions | undefined,
-    private readonly services: { readonly stores: StoreProvider; readonly audit: AuditLog },
+    private readonly services: {
+      readonly stores: StoreProvider;
+      readonly audit: AuditLog;
+      readonly logIds?: boolean;
+    },
   ) {
     setMaxListeners(0, this.shutdown.signal);
     for (const { controllers, providers } of modules.values()) {
@@ -111,9 +115,9 @@ export class EventConsumers implements OnModuleInit, OnModuleDestroy {
   }
 
   private consumerFor(place: string, name: string, own: IdempotentOptions): EventConsumer {
-    const { stores, audit } = this.services;
+    const { stores, audit, logIds } = this.services;
     const policy = policyOf(place, own, this.options);
     const claimant = claimantFor(policy, stores, new RecordCodec(this.options?.secrets));
-    return new EventConsumer({ name, policy, claimant, audit, shutdown: this.shutdown.signal });
+    return new EventConsumer({ name, policy, claimant, audit, logIds, shutdown: this.shutdown.signal });
   }
 }
