@@ -23,10 +23,13 @@ function keyOf(context: RequestContext & { readonly recordKey?: string }, call?:
 export function outgoingHeaders(call?: string): Record<string, string> {
   const context = contextStorage.getStore();
   if (!context) return {};
-  const key = keyOf(context, call);
+  return traceHeaders(context.traceId, context.correlationId, keyOf(context, call));
+}
+
+export function traceHeaders(traceId: string, correlationId: string, key?: string): Record<string, string> {
   return {
-    'X-Grd-Trace-Id': context.traceId,
-    'X-Grd-Correlation-Id': context.correlationId,
+    'X-Grd-Trace-Id': traceId,
+    'X-Grd-Correlation-Id': correlationId,
     ...(key !== undefined && { 'Idempotency-Key': key }),
   };
 }
