@@ -2,11 +2,12 @@ import { Module, type DynamicModule } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { GuardiaModule } from 'nestjs-guardia';
-import { TypeOrmStore } from 'nestjs-guardia/typeorm';
+import { OutboxModule, TypeOrmStore } from 'nestjs-guardia/typeorm';
 import { DataSource } from 'typeorm';
 import { AuthGuard } from './auth/auth.guard.js';
 import { databaseOptions } from './database/database.options.js';
 import { EntriesModule } from './entries/entries.module.js';
+import { destinationsOf } from './events/destinations.js';
 import { HealthController } from './health/health.controller.js';
 import { LedgersModule } from './ledgers/ledgers.module.js';
 import { RateLimitGuard } from './rate-limit/rate-limit.guard.js';
@@ -26,6 +27,13 @@ import { SettingsModule } from './settings/settings.module.js';
         store: new TypeOrmStore(dataSource),
         lists: { tokenSecrets },
         debug: { mode: jwtSecret ? 'restricted' : 'open' },
+      }),
+    }),
+    OutboxModule.forRootAsync({
+      inject: [Settings, DataSource],
+      useFactory: (settings: Settings, dataSource: DataSource) => ({
+        dataSource,
+        destinations: destinationsOf(settings),
       }),
     }),
     LedgersModule,

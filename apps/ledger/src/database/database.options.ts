@@ -1,4 +1,9 @@
-import { CreateEntityHistory, CreateGuardiaRecords, EntityHistory } from 'nestjs-guardia/typeorm';
+import {
+  CreateEntityHistory,
+  CreateGuardiaOutbox,
+  CreateGuardiaRecords,
+  EntityHistory,
+} from 'nestjs-guardia/typeorm';
 import type { DataSourceOptions } from 'typeorm';
 import { Entry } from '../entries/entry.entity.js';
 import { Ledger } from '../ledgers/ledger.entity.js';
@@ -9,7 +14,7 @@ export function databaseOptions(url: string): DataSourceOptions {
     type: 'postgres',
     url,
     entities: [Ledger, Entry, EntityHistory],
-    migrations: [CreateGuardiaRecords, CreateEntityHistory, CreateLedgers],
+    migrations: [CreateGuardiaRecords, CreateEntityHistory, CreateGuardiaOutbox, CreateLedgers],
     applicationName: 'ledger',
     installExtensions: false,
     // It also bounds the wait for a free connection, so an overloaded instance refuses instead of piling up.

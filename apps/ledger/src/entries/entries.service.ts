@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import type { ListQuery, Page } from 'nestjs-guardia';
+import { EventPublisher, type ListQuery, type Page } from 'nestjs-guardia';
 import { iterate, paginate, runInTransaction } from 'nestjs-guardia/typeorm';
 import { DataSource, type SelectQueryBuilder } from 'typeorm';
 import { LedgersRepository } from '../ledgers/ledgers.repository.js';
@@ -15,9 +15,10 @@ export class EntriesService {
     private readonly dataSource: DataSource,
     private readonly ledgers: LedgersRepository,
     private readonly entries: EntriesRepository,
+    private readonly events: EventPublisher,
   ) {}
 
-  /** Writes the entry and moves the balance together. Under `@Idempotent`, that is the route's own transaction. */
+  /** Commits the entry, the balance and the event together. Under `@Idempotent`, that is the route's own transaction. */
   post(ledgerId: string, body: CreateEntryDto): Promise<Entry> {
     const { amount } = body;
     const status = body.status ?? 'SETTLED';
@@ -29,12 +30,16 @@ export class EntriesService {
         const refusal = BigInt(amount) < 0n ? EntryErrors.INSUFFICIENT_FUNDS : EntryErrors.BALANCE_OVERFLOW;
         throw refusal({ field: 'amount' });
       }
-      return this.entries.create({
+      const entry = await this.entries.create({
         ...body,
         ledger_id,
         status,
         reference_date: body.reference_date ?? new Date(),
       });
+      const source = `/api/v1/ledgers/${ledger_id}/entries/${entry.entity_id}`;
+      // The key is the subject of the ledger's own events, so all of them share one order.
+      this.events.publish({ name: 'created', entity: entry, source }, { orderKey: `ledger/${ledger_id}` });
+      return entry;
     });
   }
 

@@ -24,6 +24,7 @@ import { CreateLedgerDto, UpdateLedgerDto } from './ledger.dto.js';
 import { Ledger, LEDGER_FIELDS } from './ledger.entity.js';
 import { LedgerErrors } from './ledger.errors.js';
 import { LedgersRepository } from './ledgers.repository.js';
+import { LedgersService } from './ledgers.service.js';
 
 const CONFLICTS = [LedgerErrors.LEDGER_NAME_ALREADY_IN_USE, EntityErrors.EXTERNAL_ENTITY_ID_ALREADY_IN_USE];
 
@@ -31,7 +32,10 @@ const CONFLICTS = [LedgerErrors.LEDGER_NAME_ALREADY_IN_USE, EntityErrors.EXTERNA
 @ApiGuarded()
 @Controller('api/v1/ledgers')
 export class LedgersController {
-  constructor(private readonly ledgers: LedgersRepository) {}
+  constructor(
+    private readonly ledgers: LedgersRepository,
+    private readonly changes: LedgersService,
+  ) {}
 
   @Post()
   @Idempotent({ transactional: true })
@@ -40,7 +44,7 @@ export class LedgersController {
   @ApiOperation({ summary: 'Create a ledger' })
   @ApiErrors(...CONFLICTS)
   create(@Body() body: CreateLedgerDto): Promise<Ledger> {
-    return this.ledgers.create({ ...body, balance: '0' });
+    return this.changes.create(body);
   }
 
   @Get()
@@ -75,7 +79,7 @@ export class LedgersController {
     @Body() body: UpdateLedgerDto,
     @IfMatch() ifMatch: ExpectedVersions,
   ): Promise<Ledger> {
-    return this.ledgers.update(id, body, { ifMatch });
+    return this.changes.update(id, body, ifMatch);
   }
 
   @Delete(':id')
@@ -84,7 +88,7 @@ export class LedgersController {
   @ApiOperation({ summary: 'Discard a ledger' })
   @ApiLedgerId()
   async discard(@Param('id') id: string, @IfMatch() ifMatch: ExpectedVersions): Promise<void> {
-    await this.ledgers.discard(id, { ifMatch });
+    await this.changes.discard(id, ifMatch);
   }
 
   @Get(':id/history')

@@ -36,8 +36,24 @@ describe('readSettings', () => {
     ['REDIS_URL', 'localhost:6379'],
     ['GUARDIA_TOKEN_SECRETS', `${NEW},short`],
     ['GUARDIA_TOKEN_SECRETS', ','],
+    ['BROKER_URL', 'kafka://localhost'],
   ])('refuses %s=%s in one line that names it', (name, value) => {
     expect(() => readSettings({ DATABASE_URL, [name]: value })).toThrow(new RegExp(`^${name} .*$`));
+  });
+
+  it('wants a URL and real secrets for a webhook, and quotes neither', () => {
+    const env = { DATABASE_URL, WEBHOOK_URL: 'https://example.com/events' };
+    const secret = `whsec_${'a'.repeat(32)}`;
+    expect(readSettings({ ...env, WEBHOOK_SECRETS: ` ${secret}, ${secret}` }).webhook?.secrets).toEqual([
+      secret,
+      secret,
+    ]);
+    for (const WEBHOOK_SECRETS of [undefined, ',', `${secret},whsec_short`]) {
+      expect(() => readSettings({ ...env, WEBHOOK_SECRETS })).toThrow(/^WEBHOOK_SECRETS (?!.*short).*$/);
+    }
+    expect(() => readSettings({ ...env, WEBHOOK_URL: 'ftp://host', WEBHOOK_SECRETS: secret })).toThrow(
+      /^WEBHOOK_URL .*$/,
+    );
   });
 
   it('never quotes a URL, which may hold a password', () => {
