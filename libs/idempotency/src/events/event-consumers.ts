@@ -8,14 +8,11 @@ import { IDEMPOTENT, isMarked } from '../idempotent.metadata.js';
 import { policyOf } from '../policy.js';
 import { RecordCodec } from '../records/record-codec.js';
 import { EventConsumer } from './event-consumer.js';
+import { handlerKindOf } from './internals/microservices-metadata.js';
 import { RabbitServers } from './internals/rabbit-servers.js';
 import { requireOwnNames, subscriptionsOf, type Subscription } from './subscriptions.js';
 
 export const EVENT_CONSUMERS = Symbol.for('nestjs-guardia.event-consumers');
-
-// Metadata of @nestjs/microservices, which an app need not have installed.
-export const HANDLER_TYPE = 'microservices:handler_type';
-const EVENT_HANDLER = 2;
 
 function misplaced(place: string): SetupError {
   return new SetupError(
@@ -90,14 +87,14 @@ export class EventConsumers implements OnModuleInit, OnModuleDestroy {
       const place = `${type.name}.${method}`;
       if (!onMethod && isMarked(prototype, method)) throw lost(place);
       if (!own) continue;
-      const handlerType: unknown = Reflect.getMetadata(HANDLER_TYPE, handler);
-      if (handlerType === EVENT_HANDLER) {
+      const kind = handlerKindOf(handler);
+      if (kind === 'event') {
         if (!own.consumer) this.requireOwnName(place, type);
         const ofType = this.consumers.get(type) ?? new Map<unknown, EventConsumer>();
         const name = own.consumer && !onMethod ? `${own.consumer}.${method}` : (own.consumer ?? place);
         this.consumers.set(type, ofType.set(handler, this.consumerFor(place, name, own)));
         subscriptions.push(subscriptionsOf(handler, place, name));
-      } else if ((onMethod || handlerType) && !Reflect.hasMetadata('path', handler)) {
+      } else if ((onMethod || kind) && !Reflect.hasMetadata('path', handler)) {
         throw misplaced(place);
       }
     }

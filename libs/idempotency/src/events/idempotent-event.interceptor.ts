@@ -7,7 +7,8 @@ import {
   type NestInterceptor,
 } from '@nestjs/common';
 import { defer, lastValueFrom, type Observable } from 'rxjs';
-import { EVENT_CONSUMERS, HANDLER_TYPE, type EventConsumers } from './event-consumers.js';
+import { EVENT_CONSUMERS, type EventConsumers } from './event-consumers.js';
+import { handlerKindOf } from './internals/microservices-metadata.js';
 
 const INTERCEPTORS = '__interceptors__';
 
@@ -36,7 +37,7 @@ export class IdempotentEventInterceptor implements NestInterceptor {
 /** Takes it off an HTTP route again, where each interceptor costs every request time. */
 export function removeEventInterceptor(handler: object): void {
   const present = Reflect.getOwnMetadata(INTERCEPTORS, handler) as unknown[] | undefined;
-  if (!present || Reflect.hasMetadata(HANDLER_TYPE, handler)) return;
+  if (!present || handlerKindOf(handler)) return;
   const others = present.filter((each) => each !== IdempotentEventInterceptor);
   Reflect.defineMetadata(INTERCEPTORS, others, handler);
 }

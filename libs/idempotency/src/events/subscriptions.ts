@@ -1,8 +1,5 @@
 import { isRecord, SetupError } from '#core';
-
-// Metadata of @nestjs/microservices, which an app need not have installed.
-const PATTERNS = 'microservices:pattern';
-const TRANSPORT = 'microservices:transport';
+import { listeningOf } from './internals/microservices-metadata.js';
 
 // The wildcards of NATS, MQTT and RabbitMQ.
 const ONE_WORD = ['*', '+'];
@@ -25,9 +22,8 @@ function patternText(pattern: unknown): string {
 }
 
 export function subscriptionsOf(handler: object, place: string, consumer: string): Subscription[] {
-  const transport: unknown = Reflect.getMetadata(TRANSPORT, handler);
-  const patterns = new Set([Reflect.getMetadata(PATTERNS, handler) as unknown].flat().map(patternText));
-  return [...patterns].map((pattern) => ({ place, consumer, pattern, transport }));
+  const { patterns, transport } = listeningOf(handler, place);
+  return [...new Set(patterns.map(patternText))].map((pattern) => ({ place, consumer, pattern, transport }));
 }
 
 function wordsOverlap([a, ...afterA]: string[], [b, ...afterB]: string[]): boolean {
