@@ -144,6 +144,16 @@ describeDatabases('search and fields', (kind, create) => {
     expect(items[0].shout).toBe(live(POSTS)[0].title.toUpperCase());
   });
 
+  it('reads whole rows for a subscriber, which may hide a field by another', async () => {
+    const { subscribers } = database.dataSource;
+    subscribers.push({
+      listenTo: () => posts().metadata.target as any,
+      afterLoad: (post: any) => void (post.rankNo > 0 && (post.title = 'hidden')),
+    });
+    const { items } = await page(posts(), { fields: ['title'] }).finally(() => subscribers.pop());
+    expect(items[0].title).toBe('hidden');
+  });
+
   it('pages exactly in the order of a field that is not selected', async () => {
     const seen = [];
     for (let url: string | undefined = '/guardia?fields=n&search=news&order_by=rankNo&page_size=4'; url;) {

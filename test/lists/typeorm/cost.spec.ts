@@ -158,6 +158,15 @@ describeWith('mysql', 'the statements on MySQL', (url) => {
     await expect(page(source.maxExecutionTime(200), { total: 'exact' })).rejects.toThrow('time exceeded');
   });
 
+  it("take a letter that the connection's character set lacks", async () => {
+    const source = (await database.open({ charset: 'utf8_general_ci' })).getRepository(Person);
+    const filter = parsed('name IN {😀, José} OR name BEGINSWITH[c] 😀 OR western = 😀', {
+      name: 'string',
+      western: 'string',
+    });
+    expect((await page(source, { filter })).items.map(({ n }) => n)).toEqual([0]);
+  });
+
   it('force no index that is switched off', async () => {
     const dataSource = await database.open({});
     for (const name of ['in_use', 'unused']) await dataSource.query(`CREATE INDEX ${name} ON person (at, n)`);

@@ -155,6 +155,10 @@ describeDatabases('the source of a list', (kind, create) => {
     expect(items[0].rankNo).toBeUndefined();
   });
 
+  it('reads whole rows for a listener, whichever fields are asked for', async () => {
+    expect((await page(orders(), { fields: ['price'] })).items).toEqual((await page(orders())).items);
+  });
+
   it('loads relations by a second query if the caller does', async () => {
     const source = builder().setFindOptions({ relations: { lines: true }, relationLoadStrategy: 'query' });
     expect((await page(source)).items.map(({ lines }) => lines.length)).toEqual([1, 2, 3]);

@@ -10,6 +10,7 @@ import {
   ManyToOne,
   OneToMany,
   PrimaryColumn,
+  RelationId,
   VirtualColumn,
   type DataSource,
 } from 'typeorm';
@@ -61,6 +62,7 @@ export function blogEntities(kind: DatabaseKind) {
     roles!: string[] | null;
     @DeleteDateColumn() goneAt!: Date | null;
     @ManyToOne(() => Author, { eager: true }) author!: Author | null;
+    @RelationId('author') authorKey!: number | null;
     @OneToMany('Comment', 'post') comments!: any[];
     @ManyToMany(() => Tag, (tag) => tag.posts) @JoinTable() tags!: Tag[];
     @VirtualColumn({

@@ -9,7 +9,7 @@ const FIRST_TIME_MS = Date.parse('0100-01-01T00:00:00Z') + DAY_MS;
 const LAST_TIME_MS = Date.parse('9999-12-31T23:59:59Z') - DAY_MS;
 
 /** Collations under which texts that differ only in case are equal. Those of some languages have exceptions. */
-const IGNORES_CASE = /^utf8mb4_(general|unicode|unicode_520|(0900|uca1400)_a[is])_ci$/;
+const IGNORES_CASE = /^utf8mb4_(general|unicode|unicode_520|0900_ai|uca1400_ai)_ci$/;
 
 function unicode(sql: string, ignoreCase: boolean): string {
   const text = `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_bin`;
@@ -27,8 +27,8 @@ function canAskColumn({ kind, stored }: SqlField, ignoreCase: boolean): boolean 
 
 /** Comparing a column with a letter outside its character set is an error, unless the text is converted first. */
 function forColumn({ stored }: SqlField, text: string, bind: Bind): string {
+  if (isAscii(text)) return bind(text);
   const [charset] = stored?.collation?.split('_') ?? [];
-  if (charset === 'utf8mb4' || isAscii(text)) return bind(text);
   return `CONVERT(${bind(text)} USING ${charset}) COLLATE ${stored?.collation}`;
 }
 

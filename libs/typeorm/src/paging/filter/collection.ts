@@ -8,9 +8,10 @@ export interface Collection {
   exists(condition: string, entered: readonly string[]): string;
 }
 
+// With EXISTS, MySQL makes a semi-join that forgets which row the array belongs to, and finds nothing.
 export const arrayCollection = (alias: string, table: string): Collection => ({
   alias,
-  exists: (condition) => `EXISTS (SELECT 1 FROM ${table} WHERE ${condition})`,
+  exists: (condition) => `(SELECT COUNT(*) FROM ${table} WHERE ${condition}) > 0`,
 });
 
 const isReadBy = (sql: string, { alias, columnNames }: ChildTable): boolean =>

@@ -75,6 +75,22 @@ function wantAll(builder: Builder, wanted: Wanted, alias: string): true {
   return true;
 }
 
+/** A listener may read any column, for example to decide what to hide. */
+function runsCodeOnLoad(table: EntityMetadata): boolean {
+  const tables = [table, ...table.childEntityMetadatas];
+  const targets: unknown[] = [
+    Object,
+    table.target,
+    ...tables.flatMap(({ inheritanceTree }) => inheritanceTree),
+  ];
+  return (
+    tables.some(({ afterLoadListeners }) => afterLoadListeners.length > 0) ||
+    table.connection.subscribers.some(
+      (each) => each.afterLoad && targets.includes(each.listenTo?.() ?? Object),
+    )
+  );
+}
+
 /** The properties to select from an alias; `undefined` to leave its selection as it is. */
 function propertiesOf(builder: Builder, wanted: Wanted, alias: string, { key }: Needs): string[] | undefined {
   const columns = wanted.get(alias);
@@ -86,14 +102,17 @@ function propertiesOf(builder: Builder, wanted: Wanted, alias: string, { key }: 
     ...primaryColumns,
     ...(alias === builder.alias ? key.flatMap(({ column }) => column ?? []) : []),
   ];
-  if (identity.length === 0 || !identity.every((column) => selects(builder, alias, column))) return undefined;
+  const isIdentified =
+    identity.some(({ isVirtual }) => !isVirtual) &&
+    identity.every((column) => selects(builder, alias, column));
+  if (!isIdentified) return undefined;
   const all = new Set([...identity, ...columns, ...(discriminatorColumn ? [discriminatorColumn] : [])]);
   return [...all].map(({ propertyPath }) => `${alias}.${propertyPath}`);
 }
 
 /**
  * Narrows the builder's selection to these fields, and never adds to it. Returns the builder that makes entities of
- * such rows, or `undefined` if a field may need any column and the selection was left whole.
+ * such rows, or `undefined` if a field or a listener may need any column and the selection was left whole.
  */
 export function selectOnly(builder: Builder, fields: readonly string[], needs: Needs): Builder | undefined {
   const wanted: Wanted = new Map([[builder.alias, new Set<Column>()]]);
@@ -103,8 +122,10 @@ export function selectOnly(builder: Builder, fields: readonly string[], needs: N
     return paths.filter((path) => want(builder, wanted, builder.alias, tableOf(builder), path)).length > 0;
   };
   if (!fields.every(isKnown)) return undefined;
-
   const map = builder.expressionMap;
+  if ([...wanted.keys()].some((alias) => runsCodeOnLoad(map.findAliasByName(alias).metadata)))
+    return undefined;
+
   for (const { name, hasMetadata } of map.aliases) {
     const properties = hasMetadata && propertiesOf(builder, wanted, name, needs);
     if (!properties) continue;

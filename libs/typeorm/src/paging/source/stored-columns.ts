@@ -11,8 +11,8 @@ export function storedColumn({ entityMetadata, databaseName }: Column): StoredCo
   return tables.get(entityMetadata)?.find(({ name }) => name === databaseName);
 }
 
-export const caseRulesOf = (table: EntityMetadata): CaseRules | undefined =>
-  tables.get(table)?.[0]?.caseRules;
+export const caseRulesOf = ({ columns }: EntityMetadata): CaseRules | undefined =>
+  columns.map(storedColumn).find((stored) => stored)?.caseRules;
 
 /** The tables of these fields that the database has not yet been asked about. */
 export function unreadTables(fields: readonly SqlField[]): EntityMetadata[] {
