@@ -1,9 +1,9 @@
-// npm run bench:http [-- Express Fastify Node]
+// npm run bench:http [-- Express Fastify NodeAdapter]
 import { interleave, toMarkdown, type Row } from '../support/compare.js';
 import { startServer, type Server } from '../support/server-process.js';
 
 const CONNECTIONS = 32;
-const ADAPTERS = ['Express', 'Fastify', 'Node'];
+const ADAPTERS = ['Express', 'Fastify', 'NodeAdapter'];
 
 function get(server: Server, path: string, expected: string) {
   const request = `GET ${path} HTTP/1.1\r\nHost: bench\r\nAccept: application/json\r\n\r\n`;
@@ -13,7 +13,10 @@ function get(server: Server, path: string, expected: string) {
 
 async function measure(adapter: string): Promise<Row[]> {
   const start = (stack: string) =>
-    startServer(new URL('./server.js', import.meta.url), [stack, adapter.toLowerCase()]);
+    startServer(new URL('./server.js', import.meta.url), [
+      stack,
+      adapter.replace('Adapter', '').toLowerCase(),
+    ]);
   const servers = await Promise.all([start('guardia'), start('hand-made'), start('bare')]);
   const [guardia, handMade, bare] = servers;
   try {
