@@ -61,7 +61,7 @@ function* judgeAnswer(exchange: Exchange): Generator<Violation> {
   } else if (!run) {
     // A store that fails before the handler has started is a 503.
     yield { kind: 'wrongAnswer', detail };
-  } else if (run.outcome !== 500 && !disturbed && !(run.outcome === 201 && run.mayBeRefused())) {
+  } else if (run.outcome !== 500 && !disturbed && !run.mayBeRefused()) {
     yield { kind: 'refused', detail };
   }
 }

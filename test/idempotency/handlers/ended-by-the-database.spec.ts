@@ -1,8 +1,13 @@
+import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { NotFoundException } from '@nestjs/common';
 import { runInTransaction } from 'nestjs-guardia/typeorm';
+import { catchError, from, merge, take } from 'rxjs';
 import { DataSource } from 'typeorm';
-import { describeBank, ignore, refusedFor, Row, times } from '../support/bank.js';
+import { describeBank, ignore, refusedFor, Row, times, type RouteSetup } from '../support/bank.js';
 import { eventually, Stop } from '../support/waiting.js';
+
+const fail = () => Promise.reject(new Error('refused'));
 
 describeBank('a transaction that the handler does not end', (bank, kind) => {
   it("writes once after the driver's timeout has left a ROLLBACK unsent", async () => {
@@ -52,7 +57,73 @@ describeBank('a transaction that the handler does not end', (bank, kind) => {
     expect(api.errors()).toMatch(/deadlock/i);
   });
 
+  it('does not reuse a connection whose ROLLBACK has failed', async () => {
+    await bank.reconnect({ poolSize: 2 });
+    const api = await bank.serve(({ refuse }) =>
+      bank.rows.insert({ tag: refuse ? 'gone' : 'a' }).then(() => refuse && fail()),
+    );
+    const Runner = Object.getPrototypeOf(bank.db.driver.createQueryRunner('master'));
+    const { query } = Runner;
+    const failing = jest.spyOn(Runner, 'query').mockImplementation(function (this: unknown, sql, ...rest) {
+      return query.call(this, sql === 'ROLLBACK' ? 'NO SUCH STATEMENT' : sql, ...rest);
+    });
+    await api.pay({ refuse: true }).finally(() => failing.mockRestore());
+    const statuses = [(await api.pay({})).status, (await api.pay({})).status];
+    expect([statuses, await bank.tags()]).toEqual([
+      [201, 201],
+      ['a', 'a'],
+    ]);
+  });
+
+  it.each([
+    ['a refusal', () => Promise.reject(new NotFoundException())],
+    ['a success', ignore],
+  ])('does not store %s that the app has made of a lost connection', async (_answer, recover) => {
+    let isFirst = true;
+    const handler = async () => {
+      const [{ id }] = await bank.db.query(
+        `SELECT ${kind === 'postgres' ? 'pg_backend_pid()' : 'CONNECTION_ID()'} AS id`,
+      );
+      if (isFirst)
+        await bank.outside.query(
+          kind === 'postgres' ? `SELECT pg_terminate_backend(${id}, 5000)` : `KILL ${id}`,
+        );
+      isFirst = false;
+      await sleep(50);
+      await bank.rows.insert({ tag: 'a' });
+    };
+    const interceptor: RouteSetup['interceptor'] = (_, next) =>
+      next.handle().pipe(catchError(async () => recover()));
+    const send = (await bank.serve(handler, { interceptor })).withOneKey();
+    expect([(await send()).status, (await send()).status, await bank.tags()]).toEqual([503, 201, ['a']]);
+  });
+
+  it('does not pool a connection whose named lock the handler could no longer free', async () => {
+    const name = String(randomInt(2 ** 40));
+    const lockSql = `SELECT ${kind === 'postgres' ? `pg_try_advisory_lock(${name})` : `GET_LOCK('${name}', 0)`} AS locked`;
+    await bank.run(() => bank.db.query(lockSql).then(() => bank.db.query('ROLLBACK')));
+    const other = await bank.reconnect();
+    await eventually(async () => expect(Number((await other.query(lockSql))[0].locked)).toBe(1));
+  });
+
+  it("turns an interceptor's success into a 500 if the handler is still running", async () => {
+    const stop = new Stop();
+    const interceptor: RouteSetup['interceptor'] = (_, next) =>
+      merge(next.handle(), from(stop.reached)).pipe(take(1));
+    const outcome = await bank.run(() => bank.rows.insert({ tag: 'gone' }).then(() => stop.wait()), {
+      interceptor,
+    });
+    stop.open();
+    expect(outcome).toEqual(refusedFor('still running'));
+  });
+
   if (kind === 'mysql') {
+    it('refuses a change of autocommit', async () => {
+      expect(await bank.run(() => bank.db.query('SET @@session.autocommit = 0'))).toEqual(
+        refusedFor('would end'),
+      );
+    });
+
     it('records no success once a procedure has rolled back', async () => {
       await bank.outside.query('CREATE PROCEDURE give_up() ROLLBACK');
       const handler = async () => {
@@ -64,6 +135,15 @@ describeBank('a transaction that the handler does not end', (bank, kind) => {
     });
     return;
   }
+
+  it('does not commit a write that the handler saw time out', async () => {
+    await bank.reconnect({ extra: { query_timeout: 1000 } });
+    const handler = async () => {
+      await bank.db.query("INSERT INTO bank_rows (tag) SELECT 'gone' FROM pg_sleep(1.3)").catch(ignore);
+      await bank.rows.insert({ tag: 'fallback' }).catch(ignore);
+    };
+    expect(await bank.run(handler)).toMatchObject({ status: 503, tags: [] });
+  });
 
   it('refuses a COMMIT behind another statement', async () => {
     const handler = () => bank.db.query("INSERT INTO bank_rows (tag) VALUES ('gone'); COMMIT");

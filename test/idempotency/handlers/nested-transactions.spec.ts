@@ -37,6 +37,50 @@ describeBank('nested transactions in a handler', (bank, kind) => {
     expect(await bank.run(handler)).toEqual(succeeded('a', 'b'));
   });
 
+  it('makes a write wait that arrives in the middle of a failing nested transaction', async () => {
+    const stop = new Stop();
+    const points = () =>
+      bank.db.transaction((manager) => write(manager, 'gone').then(() => stop.wait().then(fail)));
+    const pay = () => Promise.all([bank.rows.insert({ tag: 'a' }), sleep(30).then(stop.open)]);
+    expect(await bank.run(() => Promise.allSettled([points(), stop.reached.then(pay)]))).toEqual(
+      succeeded('a'),
+    );
+  });
+
+  it("lets a query runner's transaction pause while another waits to start", async () => {
+    const unit = (tag: string, end: () => unknown) =>
+      withRunner(({ manager }) => write(manager, tag).then(() => sleep(400).then(end)));
+    expect(await bank.run(() => Promise.all([unit('gone', fail), unit('a', ignore)]))).toEqual(
+      succeeded('a'),
+    );
+  });
+
+  it('serves a unit of work that goes by isTransactionActive', async () => {
+    const unit = async (work: (manager: EntityManager) => Promise<unknown>) => {
+      const runner = bank.db.createQueryRunner();
+      if (!runner.isTransactionActive) await runner.startTransaction();
+      await work(runner.manager).then(() => runner.commitTransaction(), ignore);
+      if (runner.isTransactionActive) await runner.rollbackTransaction();
+      await runner.release();
+    };
+    const sound = () =>
+      unit((manager) => manager.count(Row).then(fail)).then(() => unit((manager) => write(manager, 'a')));
+    expect(await bank.run(sound)).toEqual(succeeded('a'));
+    const undone = () => unit((manager) => write(manager, 'gone').then(fail));
+    expect(await bank.run(undone)).toEqual(refusedFor('without having started', 'a'));
+  });
+
+  it("fails rather than lose an event that a branch published beside a query runner's rollback", async () => {
+    const stop = new Stop();
+    const order = () =>
+      stop.reached
+        .then(() => sleep(1))
+        .then(() => afterCommit(ignore))
+        .then(stop.open);
+    const handler = () => Promise.all([withRunner(() => stop.wait().then(fail)), order()]);
+    expect(await bank.run(handler)).toEqual(refusedFor('after an event was published'));
+  });
+
   it("does not show a branch the writes that another branch's rollback will take", async () => {
     let seen;
     const count = async () => (seen = await sleep(10).then(() => bank.rows.count()));
@@ -162,13 +206,33 @@ describeBank('nested transactions in a handler', (bank, kind) => {
     const note = (name: string) => afterCommit(() => called.push(name));
     await bank.run(async () => {
       await withRunner(() => note('runner').then(fail));
-      await bank.db.query('SAVEPOINT own');
+      await bank.db.query(kind === 'mysql' ? '/* app */ SAVEPOINT `Own`' : 'SELECT 1; SAVEPOINT "own"');
       await note('savepoint');
-      await bank.db.query('ROLLBACK TO SAVEPOINT own');
+      await bank.db.query('ROLLBACK TO SAVEPOINT own /* app */');
       await Promise.all([failing('gone'), sleep(10).then(() => note('beside'))]);
     });
     await eventually(() => expect(called).toEqual(['beside']));
   });
+
+  if (kind === 'postgres') {
+    it('does not keep what a trigger wrote for a statement that changed no row', async () => {
+      await bank.outside.query(`
+        CREATE FUNCTION keep() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN UPDATE bank_rows SET tag = ''deleted''; RETURN NULL; END';
+        CREATE TRIGGER keep BEFORE DELETE ON bank_rows FOR EACH ROW EXECUTE FUNCTION keep()`);
+      bank.later(() => bank.outside.query('DROP FUNCTION keep CASCADE'));
+      const { id } = await bank.rows.save({ tag: 'known' });
+      const handler = () =>
+        withRunner(({ manager }) =>
+          manager.delete(Row, id).then(() => bank.rows.save({ tag: 'a' }).then(fail)),
+        );
+      expect(await bank.run(handler)).toEqual(refusedFor(OVERLAP, 'known'));
+    });
+
+    it('goes on after a parameter that the driver could not encode', async () => {
+      const bad = () => bank.db.transaction((manager) => manager.query('SELECT $1::json', [{ amount: 1n }]));
+      expect(await bank.run(() => bad().catch(() => bank.rows.save({ tag: 'a' })))).toEqual(succeeded('a'));
+    });
+  }
 
   describe('after a caught error', () => {
     const duplicate = (manager = bank.db.manager) => manager.insert(Row, { tag: 'gone', once: 'taken' });

@@ -2,7 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { HttpException, Injectable } from '@nestjs/common';
 import { Lockable } from 'nestjs-guardia';
-import { describeBank, Row, succeeded, times, type RouteSetup } from '../support/bank.js';
+import { transactionManager } from 'nestjs-guardia/typeorm';
+import type { EntityManager } from 'typeorm';
+import { describeBank, ignore, refusedFor, Row, succeeded, times, type RouteSetup } from '../support/bank.js';
 import { expectReplay } from '../support/requests.js';
 import { Stop } from '../support/waiting.js';
 
@@ -15,24 +17,31 @@ const LOCKABLE: RouteSetup = {
 };
 
 describeBank("the handler's snapshot and session", (bank, kind) => {
-  const pipe = (body: unknown) => bank.rows.count().then(() => body);
+  const read = () => bank.db.query('SELECT TRIM(tag) FROM bank_rows');
+  const pipe = (body: unknown) => read().then(() => body);
 
-  it.each<[string, RouteSetup]>([
-    ['a plain route', {}],
-    ['a route with a pipe that reads', { pipe }],
-    ['a @Lockable route', LOCKABLE],
-  ])('lets one of 8 withdrawals through a row lock on %s', async (_route, setup) => {
+  const withdraw = (id: number) => async (manager: EntityManager) => {
+    await manager.findOne(Row, { where: { id }, lock: { mode: 'pessimistic_write' } });
+    await sleep(30);
+    if ((await manager.sum(Row, 'amount'))! < 100) throw new HttpException('Short.', 402);
+    await manager.insert(Row, { tag: 'entry', amount: -100 });
+  };
+  type Handler = (work: ReturnType<typeof withdraw>) => Promise<unknown>;
+  const directly: Handler = (work) => work(transactionManager(bank.db));
+
+  it.each<[string, RouteSetup, Handler]>([
+    ['in a nested transaction', {}, (work) => bank.db.transaction(work)],
+    ['in a nested transaction after a read', {}, (work) => read().then(() => bank.db.transaction(work))],
+    [
+      'after a read under READ COMMITTED',
+      {},
+      (work) => bank.db.transaction('READ COMMITTED', (manager) => read().then(() => work(manager))),
+    ],
+    ['behind a pipe that reads', { pipe }, directly],
+    ['on a @Lockable route', LOCKABLE, directly],
+  ])('lets one of 8 withdrawals through a row lock %s', async (_where, setup, handler) => {
     const [account] = await bank.rows.save([{ tag: 'account' }, { tag: 'entry', amount: 100 }]);
-    const api = await bank.serve(
-      () =>
-        bank.db.transaction(async (manager) => {
-          await manager.findOne(Row, { where: { id: account!.id }, lock: { mode: 'pessimistic_write' } });
-          await sleep(30);
-          if ((await manager.sum(Row, 'amount'))! < 100) throw new HttpException('Short.', 402);
-          await manager.insert(Row, { tag: 'entry', amount: -100 });
-        }),
-      setup,
-    );
+    const api = await bank.serve(() => handler(withdraw(account!.id)), setup);
     const statuses = (await times(8, () => api.pay())).map(({ status }) => status);
     expect([statuses.sort(), await bank.rows.sum('amount')]).toEqual([[201, ...Array(7).fill(402)], 0]);
   });
@@ -71,6 +80,24 @@ describeBank("the handler's snapshot and session", (bank, kind) => {
   });
 
   if (kind === 'mysql') {
+    it('refuses a nested READ COMMITTED that comes too late to be honoured', async () => {
+      const handler = () =>
+        bank.rows.insert({ tag: 'gone' }).then(() => bank.db.transaction('READ COMMITTED', read));
+      expect(await bank.run(handler)).toEqual(refusedFor("isolationLevel: 'READ COMMITTED'"));
+    });
+
+    it('warns of a lock that an older snapshot makes useless', async () => {
+      const { id } = await bank.rows.save({ tag: 'entry', amount: 100 });
+      const api = await bank.serve(() =>
+        bank.rows
+          .insert({ tag: 'a' })
+          .then(read)
+          .then(() => bank.db.transaction(withdraw(id))),
+      );
+      await api.pay();
+      expect(api.logs).toContainEqual(expect.stringContaining('the lock does not protect it'));
+    });
+
     it('writes the record and frees the lock after the handler has changed the database', async () => {
       const api = await bank.serve(() => bank.db.query('USE information_schema'));
       const send = api.withOneKey();
@@ -112,6 +139,28 @@ describeBank("the handler's snapshot and session", (bank, kind) => {
     const first = await send();
     expectReplay(await send(), first);
     expect([first.status, await bank.outside.query('SELECT * FROM shop.sale')]).toEqual([201, [{ id: 1 }]]);
+  });
+
+  it("gives each of the handler's transactions its own SET LOCAL", async () => {
+    const tenant = "current_setting('app.tenant', true)";
+    const sign = (manager: EntityManager, name: string) =>
+      manager.query(`INSERT INTO public.bank_rows (tag) SELECT '${name} as ' || ${tenant}`);
+    const handler = async () => {
+      await bank.db.query("SET LOCAL app.tenant = 'root'");
+      const [a, b] = [bank.db.createQueryRunner(), bank.db.createQueryRunner()];
+      for (const runner of [a, b]) await runner.startTransaction();
+      await a.query("SET LOCAL app.tenant TO 'a'; SET LOCAL search_path TO nowhere");
+      await b.query('SELECT set_config($1, $2, true)', ['app.tenant', 'b']);
+      await b.manager
+        .transaction((inner) => inner.query("SET LOCAL app.tenant = 'gone'; SELECT 1/0"))
+        .catch(ignore);
+      await sign(a.manager, 'a');
+      await sign(b.manager, 'b');
+      for (const runner of [a, b]) await runner.commitTransaction().then(() => runner.release());
+      await sign(bank.db.manager, 'root');
+      await bank.rows.insert({ tag: 'shared' });
+    };
+    expect(await bank.run(handler)).toEqual(succeeded('a as a', 'b as b', 'root as root', 'shared'));
   });
 
   it.each(['SET LOCAL ROLE $role', "SELECT set_config('role', '$role', true)"])(

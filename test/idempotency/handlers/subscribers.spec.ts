@@ -83,6 +83,16 @@ describeBank("the app's subscribers", (bank) => {
     expect(await bank.run(() => bank.rows.save({ tag: 'a' }))).toEqual(succeeded('a', 'total'));
   });
 
+  it('are asked before the commit about a save with data', async () => {
+    subscribe({
+      beforeTransactionCommit: ({ manager, queryRunner: { data } }) =>
+        data.by && manager.insert(Row, { tag: data.by }),
+    });
+    expect(await bank.run(() => bank.rows.save({ tag: 'a' }, { data: { by: 'ana' } }))).toEqual(
+      succeeded('a', 'ana'),
+    );
+  });
+
   it('may query in the middle of a statement', async () => {
     const counts: number[] = [];
     const afterQuery = async ({ query, queryRunner }: any) => {

@@ -8,6 +8,8 @@ export interface AmbientTransaction {
   readonly hasEnded: boolean;
   /** Whether the app has run a statement in it. */
   readonly wasUsed: boolean;
+  /** Set once the app's code has had an error because the transaction could not go on. It is the error to report. */
+  readonly interruption: Error | undefined;
   /** The callback is dropped if the caller's nested transaction rolls back. The response does not wait for it. */
   afterCommit(callback: () => unknown): void;
   /** From now on its statements and its commit fail with this cause. */

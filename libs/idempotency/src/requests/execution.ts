@@ -66,7 +66,14 @@ export class Execution {
       if (obstacle) return this.answer(obstacle);
       throw error;
     }
+    const isAheadOfCommit = this.attempt?.state === 'running' && this.attempt.claim.transaction !== undefined;
     const obstacle = await this.settle((attempt) => this.settleResponse(attempt, response));
+    if (isAheadOfCommit && this.statusOf(response) < 400) {
+      throw new Error(
+        `${this.route.policy.place}: an interceptor answered with a success while the handler was still running. ` +
+          'Its transaction is rolled back, so the interceptor must throw instead.',
+      );
+    }
     return obstacle ? this.answer(obstacle) : response;
   }
 
@@ -83,6 +90,10 @@ export class Execution {
       transaction.requireCommittable();
       return value;
     });
+  }
+
+  private statusOf(response: Response): number {
+    return response instanceof Reply ? response.status : this.exchange.response.statusCode;
   }
 
   private takeAttempt(): Attempt | undefined {
@@ -116,8 +127,7 @@ export class Execution {
       await this.abandon(attempt);
       throw error;
     }
-    const status = response instanceof Reply ? response.status : this.exchange.response.statusCode;
-    if (status < 400 || attempt.isIrrevocable) return this.complete(attempt, stored);
+    if (this.statusOf(response) < 400 || attempt.isIrrevocable) return this.complete(attempt, stored);
     return this.settleRefusal(attempt, stored);
   }
 
@@ -153,6 +163,9 @@ export class Execution {
 
   private complete(attempt: Attempt, response: StoredResponse | undefined): Promise<Obstacle | undefined> {
     const { fingerprint, host } = this;
+    // What the app has made of a lost connection or a deadlock is no answer to keep.
+    const interruption = attempt.claim.transaction?.interruption;
+    if (interruption) return attempt.claim.free().then(() => Promise.reject(interruption));
     return attempt.claim.complete({
       state: 'done',
       fingerprint,

@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import { afterTimeout, storeUnavailable } from '#core';
-import { isFromServer, type DriverTraits } from './driver-traits.js';
+import { isCertainFailure, type DriverTraits } from './driver-traits.js';
 
 /** What a connection needs from the pool that it came from. */
 export interface ConnectionOwner {
@@ -80,7 +80,7 @@ export class Connection {
       });
     } catch (error) {
       const { traits } = this.owner;
-      if (traits && !isFromServer(traits, error)) this.destroy(error);
+      if (traits && !isCertainFailure(traits, error)) this.destroy(error);
       throw error;
     } finally {
       this.unanswered.delete(fail);

@@ -51,8 +51,11 @@ export function driverTraitsOf({ options }: DataSource): DriverTraits | undefine
   return TRAITS[options.type];
 }
 
-/** TypeORM wraps the driver's error. */
-export function isFromServer(traits: DriverTraits, error: unknown): boolean {
-  const cause = (error as { driverError?: unknown } | undefined)?.driverError ?? error;
+/** Whether the statement is known to have failed. TypeORM wraps the driver's error. */
+export function isCertainFailure(traits: DriverTraits, error: unknown): boolean {
+  const driverError = (error as { driverError?: Error } | undefined)?.driverError;
+  // The driver could not encode a parameter, and has not run the statement.
+  if (driverError?.name === 'TypeError') return true;
+  const cause = driverError ?? error;
   return typeof cause === 'object' && cause !== null && traits.isFromServer({ ...cause });
 }

@@ -2,8 +2,11 @@ import { storeUnavailable, type IsolationLevel, type KeyTaken, type StoredRecord
 import type { Connection } from '../connections/connection.js';
 import type { Pool } from '../connections/pool.js';
 import { chosenIsolation } from '../transactions/isolation.js';
+import type { Scope } from '../transactions/scopes/scope.js';
+import type { Effect } from '../transactions/statement-kinds.js';
 import { Transaction } from '../transactions/transaction.js';
 import type { KeyLocation, KeyLock, KeyLocks, KeyState, SessionDefaults } from './dialects/store-dialect.js';
+import { MysqlSnapshot } from './mysql-snapshot.js';
 import { liveRecord, type RecordTable } from './record-table.js';
 
 export interface LockingTable {
@@ -75,7 +78,7 @@ export async function takeKey(
  * makes a second commit impossible.
  */
 export class KeyTransaction extends Transaction {
-  private hasHandlerStarted: (() => boolean) | undefined = undefined;
+  private readonly snapshot: MysqlSnapshot | undefined;
 
   constructor(
     readonly records: LockingTable,
@@ -85,31 +88,38 @@ export class KeyTransaction extends Transaction {
     isolationLevel: string | undefined,
   ) {
     super(records.pool.dataSource, connection, lock, isolationLevel ?? records.defaults.isolationLevel);
-  }
-
-  /**
-   * On MySQL's REPEATABLE READ a pipe's read would hide later commits from a handler that locks a row and then reads.
-   * Elsewhere the database finds a conflict with what a pipe has read, and that protection must stay.
-   */
-  watchHandler(hasStarted: () => boolean): void {
     const hidesCommits =
       this.database.dialect.syntax === 'mysql' && this.isolationLevel === 'REPEATABLE READ';
-    if (hidesCommits) this.hasHandlerStarted = hasStarted;
+    this.snapshot = hidesCommits ? new MysqlSnapshot(this, isolationLevel !== undefined) : undefined;
+  }
+
+  /** Only MySQL forgets the reads of pipes. Elsewhere the database finds conflicts with them, which must stay so. */
+  watchHandler(hasStarted: () => boolean): void {
+    this.snapshot?.watchHandler(hasStarted);
   }
 
   override beforeStatement(): Promise<void> | undefined {
-    if (!this.hasHandlerStarted?.()) return super.beforeStatement();
-    this.hasHandlerStarted = undefined;
-    return this.statements.forgetReads().then(() => super.beforeStatement());
+    return super.beforeStatement() ?? this.snapshot?.beforeStatement();
   }
 
-  override requireCommittable(): void {
-    if (this.database.state.is('lost')) throw storeUnavailable(this.database.state.refusal());
-    super.requireCommittable();
+  override async beforeNested(scope: Scope, wanted: string | undefined): Promise<void> {
+    return super.beforeNested(
+      scope,
+      this.snapshot ? await this.snapshot.beforeNested(scope, wanted) : wanted,
+    );
+  }
+
+  override afterQuery(scope: Scope, effect: Effect): void {
+    this.snapshot?.noteQuery(scope, effect);
+  }
+
+  override get interruption(): Error | undefined {
+    const { interruption, state } = this.database;
+    return interruption && state.is('lost') ? storeUnavailable(interruption) : interruption;
   }
 
   async commitWith({ revision, value }: StoredRecord, ttlMs: number): Promise<void> {
-    const { database, lock, statements } = this;
+    const { database, lock } = this;
     let hasReachedDatabase = false;
     try {
       await this.commit((writes) => {
@@ -125,7 +135,7 @@ export class KeyTransaction extends Transaction {
           );
           await writes();
         };
-        return lock.asOwner(withRecord, statements.mayHaveChangedSettings);
+        return lock.asOwner(withRecord, database.mayHaveChangedSession);
       });
     } catch (error) {
       const isOutage = hasReachedDatabase ? !isHandlersFault(error) : database.state.is('lost');

@@ -7,6 +7,8 @@ interface Notice {
   readonly scope: Scope;
   /** `save()` takes its `data` option off the query runner when it returns. */
   readonly data: QueryRunner['data'];
+  /** Whether its subscribers have had `beforeTransactionCommit`. */
+  readonly isWarned: boolean;
 }
 
 async function logFailure(work: () => unknown): Promise<void> {
@@ -24,8 +26,17 @@ export class AfterEnd {
   private readonly callbacks: { readonly scope: Scope; readonly run: () => unknown }[] = [];
 
   /** Subscribers that have seen `runner` are told how its writes in `scope` ended. */
-  addNotice(runner: QueryRunner, scope: Scope): void {
-    this.notices.push({ runner, scope, data: runner.data });
+  addNotice(runner: QueryRunner, scope: Scope, isWarned = true): void {
+    this.notices.push({ runner, scope, data: runner.data, isWarned });
+  }
+
+  /** A subscriber may write or refuse here, as it would before the commit of a `save()` on its own. */
+  async warnOfCommit(): Promise<void> {
+    for (const { runner, scope, data, isWarned } of this.notices) {
+      if (isWarned || scope.isRolledBack) continue;
+      runner.data = data;
+      await runner.broadcaster.broadcast('BeforeTransactionCommit');
+    }
   }
 
   addCallback(scope: Scope, run: () => unknown): void {

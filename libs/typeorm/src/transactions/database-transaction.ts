@@ -7,6 +7,10 @@ import { TransactionState } from './transaction-state.js';
  * caller runs one method at a time.
  */
 export class DatabaseTransaction {
+  /** Whether a statement may have changed the session, as by a setting, a role or a named lock. */
+  mayHaveChangedSession = false;
+  /** Set once the app's code has been given an error because the transaction was doomed or lost. */
+  interruption: Error | undefined = undefined;
   private readonly machine = new TransactionState();
   private hasUnseenStatements = false;
 
@@ -31,7 +35,7 @@ export class DatabaseTransaction {
   }
 
   async run<T>(statement: () => Promise<T>): Promise<T> {
-    if (!this.acceptsStatements) throw this.machine.refusal();
+    if (!this.acceptsStatements) throw this.interrupt();
     let result: T;
     try {
       result = await this.connection.runWatched(statement);
@@ -39,6 +43,7 @@ export class DatabaseTransaction {
       const { afterError } = this.dialect;
       if (afterError) this.adopt(afterError, error);
       else await this.inspect(error);
+      if (!this.acceptsStatements) this.interrupt();
       throw error;
     }
     // In the aborted state, the one statement that can succeed is a rollback to a savepoint.
@@ -46,8 +51,15 @@ export class DatabaseTransaction {
     return result;
   }
 
-  runSql(sql: string): Promise<unknown> {
-    return this.run(() => this.connection.runner.query(sql));
+  runSql(sql: string, parameters?: unknown[]): Promise<unknown> {
+    return this.run(() => this.connection.runner.query(sql, parameters));
+  }
+
+  /** The error for code that needs the transaction to go on. */
+  interrupt(): Error {
+    const error = this.machine.refusal();
+    if (this.machine.is('aborted', 'doomed', 'lost')) this.interruption ??= error;
+    return error;
   }
 
   /** A stored procedure can commit, and only its result tells. */
@@ -56,7 +68,7 @@ export class DatabaseTransaction {
     this.doom(
       new Error('A statement has committed or rolled back by itself, so earlier writes may be committed.'),
     );
-    throw this.machine.refusal();
+    throw this.interrupt();
   }
 
   /** For statements whose errors do not pass through `run`, as on the driver's own connection. */
@@ -81,9 +93,9 @@ export class DatabaseTransaction {
     this.machine.tryMove('doomed', cause);
   }
 
-  async restart(): Promise<void> {
-    await this.orDestroy(() => this.control.restart!());
-    if (!this.acceptsStatements) throw this.machine.refusal();
+  async restart(isolationLevel?: string): Promise<void> {
+    await this.orDestroy(() => this.control.restart!(isolationLevel));
+    if (!this.acceptsStatements) throw this.interrupt();
   }
 
   /** Runs `lastWrite` and commits, or else rolls back and throws. The connection is given back in both cases. */
@@ -100,13 +112,16 @@ export class DatabaseTransaction {
   }
 
   /** Rolls back unless it has committed, and gives the connection back. Never rejects. */
-  async end(): Promise<void> {
+  async end(isStillInUse = false): Promise<void> {
     const { control, connection, machine } = this;
+    // The statements with which the app resets the session have been refused, or are still to come.
+    const isDirty = this.mayHaveChangedSession && (isStillInUse || machine.is('aborted', 'doomed'));
     if (machine.tryMove('rolling-back')) {
       await this.orDestroy(() => control.rollBack());
       machine.tryMove('rolled-back');
     }
     if (control.cleanUp && connection.isHeld) await this.orDestroy(() => control.cleanUp!());
+    if (isDirty) connection.destroy(machine.refusal());
     await connection.release();
   }
 

@@ -2,16 +2,19 @@ import { TransactionNotStartedError, type EntityManager, type QueryResult, type 
 import { DetachedRunner } from './detached-runner.js';
 import { isSqlite } from './dialects/transaction-dialect-of.js';
 import { blankRunnerLike, useBroadcaster, type Broadcaster } from './internals/broadcasters.js';
-import { requireIsolation } from './isolation.js';
 import { replaceTransactionMethod, type NestedWork } from './manager-transaction.js';
 import type { Origin } from './scopes/open-scopes.js';
 import { RunnerScopes } from './scopes/runner-scopes.js';
-import { Scope } from './scopes/scope.js';
+import type { Scope } from './scopes/scope.js';
 import { ENDS_WITH_HANDLER, requireLive } from './scopes/scoped-statements.js';
 import { placeIn, runAt } from './transaction-context.js';
 import type { Transaction } from './transaction.js';
 
 type Isolation = Parameters<QueryRunner['startTransaction']>[0];
+
+const NO_SAVEPOINT =
+  'A query runner has rolled back writes without having started a transaction. Inside the shared transaction ' +
+  'isTransactionActive is true from the beginning, so call startTransaction() whatever it says.';
 
 const DETACHED = Symbol('detached');
 const JOINED = Symbol.for('nestjs-guardia.joined-runner');
@@ -28,7 +31,8 @@ export class JoinedRunner {
   private starting: Promise<unknown> | undefined = undefined;
   private detachedRunner: DetachedRunner | undefined = undefined;
   private leave: (() => void) | undefined;
-  private hasRun = false;
+  /** Whether it has written outside a transaction of its own. */
+  private hasWritten = false;
   private isNoticed = false;
 
   constructor(
@@ -115,7 +119,7 @@ export class JoinedRunner {
     const { home, hasBegun } = this.scopes;
     if (!home || hasBegun || transaction.hasEnded || !this.hasSubscribers) return this.ownBroadcaster;
     if (Object.keys(queryRunner.data ?? {}).length === 0) return transaction.runnerOf(home).ownBroadcaster;
-    if (!this.isNoticed) transaction.afterEnd.addNotice(queryRunner, home);
+    if (!this.isNoticed) transaction.afterEnd.addNotice(queryRunner, home, false);
     this.isNoticed = true;
     return this.ownBroadcaster;
   }
@@ -152,10 +156,12 @@ export class JoinedRunner {
       return send();
     }
     if (this.starting) await this.starting;
-    this.hasRun = true;
     const origin = this.origin();
-    const result = await this.inTurn(origin, () => statements.query(origin.scope, sql, send));
-    return result === DETACHED ? this.detached.use(send) : result;
+    const outcome = await this.inTurn(origin, () => statements.query(origin.scope, [sql, parameters], send));
+    if (outcome === DETACHED) return this.detached.use(send);
+    this.hasWritten ||= outcome.effect === 'write' && !this.scopes.innermost;
+    this.transaction.afterQuery?.(origin.scope, outcome.effect);
+    return outcome.result;
   }
 
   private async stream(args: Parameters<QueryRunner['stream']>): ReturnType<QueryRunner['stream']> {
@@ -169,7 +175,7 @@ export class JoinedRunner {
   private connect(): unknown {
     const { database } = this.transaction;
     if (this.isDetached) return this.detached.hold().connect();
-    if (!database.acceptsStatements) throw database.state.refusal();
+    if (!database.acceptsStatements) throw database.interrupt();
     database.noteUnseenStatements();
     return database.connection.client;
   }
@@ -192,9 +198,9 @@ export class JoinedRunner {
   private async begin(kind: 'callback' | 'runner', isolationLevel: Isolation): Promise<Scope | undefined> {
     const { transaction } = this;
     const origin = this.origin();
-    const scope = new Scope(kind, origin.scope, this);
+    const scope = this.scopes.create(kind, origin.scope);
     const open = async (): Promise<void> => {
-      requireIsolation(isolationLevel, transaction.isolationLevel);
+      await transaction.beforeNested(scope, isolationLevel);
       await transaction.statements.begin(scope);
       this.scopes.add(scope);
     };
@@ -214,6 +220,8 @@ export class JoinedRunner {
   private async commit(scope: Scope | undefined): Promise<void> {
     const { transaction } = this;
     if (!scope && this.isDetached) return this.detached.end('commitTransaction');
+    // Code that asks isTransactionActive first has skipped the start. Its writes commit with the handler's.
+    if (!scope && this.scopes.home && !this.scopes.hasBegun) return void (this.hasWritten = false);
     if (!scope || scope.outcome) throw this.notStarted();
     await this.announceIn(scope, 'BeforeTransactionCommit');
     await this.inTurn({ scope, caller: transaction.callerScope }, () => transaction.statements.commit(scope));
@@ -226,7 +234,9 @@ export class JoinedRunner {
   private async rollBack(scope: Scope | undefined): Promise<void> {
     const { transaction } = this;
     if (!scope && this.isDetached) return this.detached.end('rollbackTransaction');
-    if (!scope && !this.hasRun && !this.scopes.hasBegun && this.scopes.home) return;
+    if (!scope && this.scopes.home && !this.scopes.hasBegun) {
+      return this.hasWritten ? transaction.doom(new Error(NO_SAVEPOINT)) : undefined;
+    }
     if (!scope && this.isTransactionActive) transaction.doom(this.notStarted());
     if (!scope || scope.outcome) throw this.notStarted();
     const { statements } = transaction;

@@ -7,6 +7,7 @@ describe('what a statement does', () => {
     ['SELECT $body$ COMMIT; $body$', 'read'],
     ['SELECT * FROM a FOR NO KEY UPDATE', 'lock'],
     ['SELECT pay(1)', 'write'],
+    ['SELECT app.round(1)', 'write'],
     ['SELECT "pay" (1)', 'write'],
     ['SELECT * INTO copy FROM a', 'write'],
     ['WITH gone AS (DELETE FROM a RETURNING id) SELECT * FROM gone', 'write'],
@@ -25,6 +26,8 @@ describe('what a statement does', () => {
     ['mysql', '# note\n/*!50000 COMMIT */', 'commit'],
     ['mysql', 'OPTIMIZE LOCAL TABLE a', 'commit'],
     ['mysql', 'BEGIN NOT ATOMIC DO 1; END', undefined],
+    ['mysql', 'SET names utf8, AUTOCOMMIT = 1', 'commit'],
+    ['mysql', 'SET @autocommit = 1', undefined],
     ['mysql', 'DROP TEMPORARY TABLE a', undefined],
   ] as const)('in %s SQL, %j ends the transaction with: %s', (syntax, sql, ends) => {
     expect(kindOf(sql, syntax).ends).toBe(ends);

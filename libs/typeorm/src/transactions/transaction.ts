@@ -8,9 +8,11 @@ import { DatabaseTransaction } from './database-transaction.js';
 import { transactionDialectOf } from './dialects/transaction-dialect-of.js';
 import type { TransactionControl } from './dialects/transaction-dialect.js';
 import type { TransactionEvent } from './internals/broadcasters.js';
+import { requireIsolation } from './isolation.js';
 import { JoinedRunner } from './joined-runner.js';
 import { Scope } from './scopes/scope.js';
 import { requireLive, ScopedStatements } from './scopes/scoped-statements.js';
+import type { Effect } from './statement-kinds.js';
 import { placeIn, runAt } from './transaction-context.js';
 
 // How long a query runner that nobody has released may be idle before the transaction ends without it.
@@ -42,7 +44,7 @@ export class Transaction implements AmbientTransaction {
     connection: Connection,
     control: TransactionControl,
     /** The level in force. Absent on SQLite. */
-    readonly isolationLevel: string | undefined,
+    public isolationLevel: string | undefined,
   ) {
     this.database = new DatabaseTransaction(connection, control, transactionDialectOf(dataSource));
     this.statements = new ScopedStatements(this, this.database);
@@ -50,6 +52,10 @@ export class Transaction implements AmbientTransaction {
 
   get isCommitted(): boolean {
     return this.database.state.is('committed');
+  }
+
+  get interruption(): Error | undefined {
+    return this.database.interruption;
   }
 
   /** The innermost scope of the call tree. */
@@ -89,6 +95,14 @@ export class Transaction implements AmbientTransaction {
     return undefined;
   }
 
+  /** Called in the turn of a nested transaction's start. */
+  async beforeNested(_scope: Scope, wanted: string | undefined): Promise<void> {
+    requireIsolation(wanted, this.isolationLevel);
+  }
+
+  /** Called after each of the app's queries. */
+  afterQuery?(scope: Scope, effect: Effect): void;
+
   async announceStart(): Promise<void> {
     this.isAnnounced = true;
     if (this.dataSource.subscribers.length === 0) return;
@@ -118,7 +132,7 @@ export class Transaction implements AmbientTransaction {
   /** Without a scope, the item belongs to the caller's. */
   writeAtCommit<T>(writer: CommitWriter<T>, item: T, scope: Scope | undefined): void {
     const { database, statements } = this;
-    if (!database.acceptsStatements) throw database.state.refusal();
+    if (!database.acceptsStatements) throw database.interrupt();
     const own = scope
       ? statements.savepoints.scopeOfNow(scope)
       : statements.scopeOfNow(this.callerScope ?? this.root);
@@ -135,7 +149,8 @@ export class Transaction implements AmbientTransaction {
     const { state } = this.database;
     // A nested transaction that is still open may yet roll its failure back.
     if (state.is('open') || (state.is('aborted') && !this.statements.open.isEmpty)) return;
-    throw state.refusal();
+    const refusal = this.database.interrupt();
+    throw this.interruption ?? refusal;
   }
 
   /** Commits, or else rolls back and throws. `around` may add to the library's last writes. */
@@ -149,6 +164,7 @@ export class Transaction implements AmbientTransaction {
     try {
       if (this.hasListeners) {
         await statements.alone(patienceMs, async () => this.requireCommittable());
+        await runAt({ transaction: this }, () => this.afterEnd.warnOfCommit());
         await this.announce('BeforeTransactionCommit');
       }
       await statements.alone(patienceMs, async () => {
@@ -192,7 +208,7 @@ export class Transaction implements AmbientTransaction {
     await this.statements.alone(patienceMs, async () => {
       cancel?.();
       this.runAsRoot();
-      await database.end().catch(() => undefined);
+      await database.end(this.users > 0).catch(() => undefined);
       this.hasEnded = true;
     });
   }

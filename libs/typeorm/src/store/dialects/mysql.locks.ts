@@ -22,7 +22,7 @@ async function lockAndRead(
 
 /** The lock belongs to the session, so it is taken and the record read before the transaction and its snapshot. */
 class MysqlKeyLock implements KeyLock {
-  restart: (() => Promise<unknown>) | undefined = undefined;
+  restart: TransactionControl['restart'] = undefined;
   private transaction: TransactionControl | undefined = undefined;
   private isHeld = false;
 
@@ -38,7 +38,10 @@ class MysqlKeyLock implements KeyLock {
     if (!state.isFree || state.row) return state;
     this.transaction = await mysqlDialect.begin(runner, isolationLevel);
     if (remembersReads(isolationLevel ?? location.defaults.isolationLevel)) {
-      this.restart = () => runner.query('ROLLBACK AND CHAIN');
+      this.restart = (level) =>
+        level
+          ? runner.query('ROLLBACK').then(() => mysqlDialect.begin(runner, level))
+          : runner.query('ROLLBACK AND CHAIN');
     }
     return state;
   }

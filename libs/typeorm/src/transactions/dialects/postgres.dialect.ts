@@ -11,6 +11,7 @@ export const postgresDialect: TransactionDialect = {
   syntax: 'standard',
   usualIsolation: 'READ COMMITTED',
   afterError: 'aborted',
+  hasLocalSettings: true,
   async begin(runner, isolationLevel) {
     await runner.query(startSql(isolationLevel));
     return sqlControl(runner);

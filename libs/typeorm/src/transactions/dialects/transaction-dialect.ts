@@ -9,7 +9,7 @@ export interface TransactionControl {
   commit(): Promise<unknown>;
   rollBack(): Promise<unknown>;
   /** Rolls back and begins again, for a new snapshot. Absent where reads fix none. */
-  restart?(): Promise<unknown>;
+  restart?(isolationLevel?: string): Promise<unknown>;
   /** Frees what the end of the transaction does not. */
   cleanUp?(): Promise<unknown>;
 }
@@ -24,6 +24,8 @@ export interface TransactionDialect {
   inspect(runner: QueryRunner): Promise<Standing>;
   /** What any error from the server leaves, if there is no need to ask. */
   readonly afterError?: Standing;
+  /** Whether `SET LOCAL` exists. */
+  readonly hasLocalSettings?: boolean;
   /** Whether the result of a statement shows that no transaction is open. */
   showsEnd?(rawResult: unknown): boolean;
 }

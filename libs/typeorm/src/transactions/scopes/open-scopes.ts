@@ -18,7 +18,7 @@ export interface Origin {
 /** The scopes that have a savepoint. Other scopes' statements wait for their end, so that a rollback is exact. */
 export class OpenScopes {
   private scopes: Scope[] = [];
-  /** The scope whose statement was answered in this turn of the event loop. */
+  /** The scope whose answer has woken the code that is running. */
   private justAnswered: Scope | undefined = undefined;
 
   get isEmpty(): boolean {
@@ -33,18 +33,25 @@ export class OpenScopes {
     this.scopes = this.scopes.filter((scope) => !scope.outcome && !scope.isRolledBack);
   }
 
-  /** A query runner's transaction has no call tree, so it is taken to cover the code of the scope that began it. */
-  innermostFor(caller: Scope): Scope {
-    const covers = (scope: Scope): boolean =>
-      scope.kind === 'runner' && scope.closest(({ kind }) => kind !== 'runner') === caller;
-    return this.scopes.findLast(covers) ?? caller;
+  /**
+   * The scope of an event. A query runner's transaction has no call tree, so only an event that directly follows one of
+   * its answers is known to be its own. Any other may come from a branch beside it.
+   */
+  scopeOfEvent(caller: Scope): Scope {
+    const runners = this.scopes.filter(
+      (scope) => scope.kind === 'runner' && scope.closest(({ kind }) => kind !== 'runner') === caller,
+    );
+    const own = runners.findLast((scope) => scope.contains(this.justAnswered));
+    for (const scope of runners) scope.hasUnclearEvents ||= !scope.contains(own);
+    return own ?? caller;
   }
 
   noteAnswer(scope: Scope): void {
     this.justAnswered = undefined;
     if (!this.scopes.some(({ kind }) => kind === 'runner')) return;
     this.justAnswered = scope;
-    setImmediate(() => this.justAnswered === scope && (this.justAnswered = undefined));
+    // This runs once all the code that the answer has woken is waiting again.
+    process.nextTick(() => this.justAnswered === scope && (this.justAnswered = undefined));
   }
 
   /** A statement that directly follows the answer to a query runner comes from the code that uses that runner. */
@@ -58,8 +65,8 @@ export class OpenScopes {
   patienceMs(origin: Origin, opensScope: boolean): number {
     const inTheWay = this.inTheWayOf(origin);
     if (inTheWay.length === 0) return 0;
-    if (inTheWay.every(({ kind }) => kind === 'runner')) return RUNNER_PATIENCE_MS;
-    return opensScope ? SIBLING_PATIENCE_MS : CALLBACK_PATIENCE_MS;
+    if (opensScope) return SIBLING_PATIENCE_MS;
+    return inTheWay.every(({ kind }) => kind === 'runner') ? RUNNER_PATIENCE_MS : CALLBACK_PATIENCE_MS;
   }
 
   /** Once one statement has lost its patience with a scope, the next ones do not wait for it again. */

@@ -1,5 +1,5 @@
 import type { Origin } from './open-scopes.js';
-import type { Scope } from './scope.js';
+import { Scope } from './scope.js';
 
 /** The scopes of one query runner, from which follows the scope of each of its statements. */
 export class RunnerScopes {
@@ -20,6 +20,12 @@ export class RunnerScopes {
   /** Whether the runner is in a transaction of its own, or has been. */
   get hasBegun(): boolean {
     return this.open.length > 0 || this.lastEnded !== undefined;
+  }
+
+  create(kind: 'callback' | 'runner', parent: Scope): Scope {
+    const isFirst =
+      this.home !== undefined && !parent.closest(({ owner, outcome }) => owner === this.runner && !outcome);
+    return new Scope(kind, parent, this.runner, isFirst);
   }
 
   add(scope: Scope): void {

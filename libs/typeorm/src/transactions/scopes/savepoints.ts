@@ -1,5 +1,5 @@
 import type { DatabaseTransaction } from '../database-transaction.js';
-import type { Effect, StatementKind } from '../statement-kinds.js';
+import type { Effect, SavepointStep } from '../statement-kinds.js';
 import { Scope } from './scope.js';
 
 /** What has happened since a point in the transaction. The numbers count its statements. */
@@ -22,6 +22,10 @@ const TAKES_OTHERS_WRITES =
   'A nested transaction was rolled back after other code had written or locked rows in between, and a savepoint ' +
   "cannot undo one without the other. Use the nested transaction's manager, or do that work before or after it.";
 
+const UNCLEAR_EVENTS =
+  "A query runner's transaction was rolled back after an event was published, which may or may not belong to it. " +
+  'Use dataSource.transaction(), or publish the event before or after that transaction.';
+
 /** Savepoints form one stack, but scopes can overlap. This knows whose work a rollback would take. */
 export class Savepoints {
   /** Whether a rollback of the whole transaction would undo anything. */
@@ -43,13 +47,15 @@ export class Savepoints {
     return false;
   }
 
-  note(scope: Scope, effect: Effect): void {
+  /** A write that has changed no row may still have fired a trigger, so only a scope with no savepoint ignores it. */
+  note(scope: Scope, effect: Effect, hasChangedNoRow = false): void {
     if (effect === 'read') return;
     this.hasEffects = true;
     const position = ++this.position;
     for (const mark of [...this.stack, ...this.marks]) {
       if (!mark.scope.contains(scope)) mark.firstEffectOfOthers ??= position;
-      else if (effect === 'write') mark.firstOwnWrite ??= position;
+      else if (effect === 'write' && !(hasChangedNoRow && this.marks.has(mark)))
+        mark.firstOwnWrite ??= position;
     }
   }
 
@@ -100,46 +106,53 @@ export class Savepoints {
   async rollBack(scope: Scope): Promise<void> {
     const savepoint = this.of(scope);
     if (!savepoint) return this.database.doom(new Error('The savepoint of a nested transaction is gone.'));
+    if (scope.hasUnclearEvents) return this.database.doom(new Error(UNCLEAR_EVENTS));
     // With nothing of its own to undo, it can leave the work of others in place.
     if (!this.canMoveUp(scope)) {
-      const send = (): Promise<unknown> => this.database.runSql(`ROLLBACK TO SAVEPOINT ${savepoint.name}`);
-      await this.restore(savepoint, send).catch(() => undefined);
+      if (savepoint.firstEffectOfOthers) return this.database.doom(new Error(TAKES_OTHERS_WRITES));
+      await this.sendRestore([], () => this.database.runSql(`ROLLBACK TO SAVEPOINT ${savepoint.name}`))
+        .then(() => this.noteRestored(savepoint))
+        .catch(() => undefined);
     }
     this.forget(savepoint);
   }
 
-  /** Runs a statement about savepoints that the app wrote itself. */
-  async runAppSql<T>(
-    scope: Scope,
-    { action, name }: NonNullable<StatementKind['savepoint']>,
-    send: () => Promise<T>,
-  ): Promise<T> {
-    const savepoint = this.stack.findLast((each) => each.isInSql && each.name === name);
-    if (action === 'restore' && savepoint) return this.restore(savepoint, send);
-    const result = await send();
-    if (action === 'create')
-      this.stack.push({ name, scope, position: ++this.position, isInSql: true, dependents: [] });
-    else this.forget(savepoint);
+  /** Runs SQL in which the app has written savepoint statements itself. */
+  async runAppSql<T>(scope: Scope, steps: readonly SavepointStep[], send: () => Promise<T>): Promise<T> {
+    const named = (name: string): Savepoint | undefined =>
+      this.stack.findLast((each) => each.isInSql && each.name === name);
+    const restores = steps.filter(({ action }) => action === 'restore').map(({ name }) => named(name));
+    const result = await (restores.length > 0 ? this.sendRestore(restores, send) : send());
+    for (const { action, name } of steps) {
+      const savepoint = named(name);
+      if (action === 'create')
+        this.stack.push({ name, scope, position: ++this.position, isInSql: true, dependents: [] });
+      else if (action === 'release') this.forget(savepoint);
+      else if (savepoint) await this.noteRestored(savepoint);
+    }
     return result;
   }
 
-  private async restore<T>(savepoint: Savepoint, send: () => Promise<T>): Promise<T> {
-    const { database, stack } = this;
-    if (savepoint.firstEffectOfOthers) database.doom(new Error(TAKES_OTHERS_WRITES));
+  private async sendRestore<T>(targets: (Savepoint | undefined)[], send: () => Promise<T>): Promise<T> {
+    const { database } = this;
+    if (targets.some((each) => each?.firstEffectOfOthers)) database.doom(new Error(TAKES_OTHERS_WRITES));
     try {
-      const result = await send();
-      for (const dependent of savepoint.dependents?.splice(0) ?? []) dependent.outcome = 'rolled-back';
-      const removed = stack.splice(stack.indexOf(savepoint) + 1);
-      for (const mark of [...stack, ...this.marks]) {
-        if (mark.firstOwnWrite! > savepoint.position) mark.firstOwnWrite = undefined;
-        if (mark.firstEffectOfOthers! > savepoint.position) mark.firstEffectOfOthers = undefined;
-      }
-      for (const { scope, isInSql } of removed) if (!isInSql && !scope.isRolledBack) await this.create(scope);
-      return result;
+      return await send();
     } catch (error) {
       database.doom(new Error(`A rollback to a savepoint has failed: ${String(error)}`, { cause: error }));
       throw error;
     }
+  }
+
+  private async noteRestored(savepoint: Savepoint): Promise<void> {
+    const { stack } = this;
+    for (const dependent of savepoint.dependents?.splice(0) ?? []) dependent.outcome = 'rolled-back';
+    const removed = stack.splice(stack.indexOf(savepoint) + 1);
+    for (const mark of [...stack, ...this.marks]) {
+      if (mark.firstOwnWrite! > savepoint.position) mark.firstOwnWrite = undefined;
+      if (mark.firstEffectOfOthers! > savepoint.position) mark.firstEffectOfOthers = undefined;
+    }
+    for (const { scope, isInSql } of removed) if (!isInSql && !scope.isRolledBack) await this.create(scope);
   }
 
   private of(scope: Scope): Savepoint | undefined {

@@ -11,12 +11,15 @@ export class Scope {
   outcome: 'committed' | 'rolled-back' | undefined = undefined;
   /** Whether it has stopped keeping other scopes' statements waiting. */
   isShared = false;
+  /** Whether an event was published that may or may not be its own. */
+  hasUnclearEvents = false;
 
   constructor(
     readonly kind: ScopeKind,
     readonly parent?: Scope,
     /** The query runner that began it. */
     readonly owner?: object,
+    private readonly isFirstOfRunner = false,
   ) {}
 
   /** Also true when a scope around it was rolled back. */
@@ -27,6 +30,14 @@ export class Scope {
   /** The scope whose rollback undoes this one's writes: itself, unless it is `joined`. */
   get withSavepoint(): Scope {
     return this.closest(({ kind }) => kind !== 'joined')!;
+  }
+
+  /**
+   * The scope that would be a real transaction without the shared one: the first of the nearest query runner. Absent
+   * if that is the transaction's own runner.
+   */
+  get outermostOfRunner(): Scope | undefined {
+    return this.closest(({ isFirstOfRunner }) => isFirstOfRunner);
   }
 
   contains(other: Scope | undefined): boolean {

@@ -3,6 +3,7 @@ import type { AmbientTransaction } from '#core';
 import type { DatabaseTransaction } from '../database-transaction.js';
 import { kindOf, type Effect } from '../statement-kinds.js';
 import { placeIn, runAt } from '../transaction-context.js';
+import { LocalSettings, settingsSetBy } from './local-settings.js';
 import { OpenScopes, type Origin } from './open-scopes.js';
 import { Savepoints } from './savepoints.js';
 import type { Scope } from './scope.js';
@@ -15,8 +16,7 @@ export const ENDS_WITH_HANDLER =
 export class ScopedStatements {
   readonly open = new OpenScopes();
   readonly savepoints: Savepoints;
-  /** Whether a statement may have changed the session's role. */
-  mayHaveChangedSettings = false;
+  private readonly settings: LocalSettings;
   private readonly queue = new StatementQueue();
   private hasRead = false;
   private hasOpenStream = false;
@@ -26,6 +26,12 @@ export class ScopedStatements {
     private readonly database: DatabaseTransaction,
   ) {
     this.savepoints = new Savepoints(database);
+    this.settings = new LocalSettings(database);
+  }
+
+  /** Whether the transaction could start again, and lose nothing but its snapshot. */
+  get isUntouched(): boolean {
+    return !this.savepoints.hasEffects && this.savepoints.isEmpty && this.database.canRestart;
   }
 
   /** Whether the caller is a subscriber that a running statement waits for. */
@@ -58,7 +64,7 @@ export class ScopedStatements {
 
   /** The scope of something that is no statement, such as an event. */
   scopeOfNow(caller: Scope): Scope {
-    return this.savepoints.scopeOfNow(this.open.innermostFor(caller));
+    return this.savepoints.scopeOfNow(this.open.scopeOfEvent(caller));
   }
 
   /** Call it when something that a statement may wait for has changed. */
@@ -66,8 +72,13 @@ export class ScopedStatements {
     this.queue.advance();
   }
 
-  async query(scope: Scope, sql: string, send: () => Promise<QueryResult>): Promise<QueryResult> {
-    const { database, savepoints } = this;
+  /** Returns the result, and what the statement may have done. */
+  async query(
+    scope: Scope,
+    [sql, parameters]: readonly [string, unknown[]?],
+    send: () => Promise<QueryResult>,
+  ): Promise<{ readonly result: QueryResult; readonly effect: Effect }> {
+    const { database, savepoints, settings } = this;
     const kind = kindOf(sql, database.dialect.syntax);
     if (kind.ends) {
       const error = new Error(`This statement would end the transaction. ${ENDS_WITH_HANDLER}`);
@@ -75,19 +86,28 @@ export class ScopedStatements {
       if (kind.ends === 'rollback') database.doom(error);
       throw error;
     }
+    const run = (): Promise<QueryResult> =>
+      kind.savepoints.length > 0
+        ? savepoints
+            .runAppSql(scope, kind.savepoints, () => database.run(send))
+            .finally(() => settings.forgetApplied())
+        : database.run(send);
     try {
       await this.prepare(scope);
-      if (kind.savepoint) return await savepoints.runAppSql(scope, kind.savepoint, () => database.run(send));
-      this.mayHaveChangedSettings ||= kind.mayChangeSettings;
       this.hasRead = true;
-      const result = await database.run(send).catch((error: unknown) => {
-        // On MySQL, the parts of a failed CALL that came before the failure stay.
-        if (kind.mayChangeSettings && database.state.is('open')) savepoints.note(scope, 'write');
-        throw error;
-      });
+      database.mayHaveChangedSession ||= kind.mayChangeSession;
+      const names =
+        kind.mayChangeSession && database.dialect.hasLocalSettings ? settingsSetBy(sql, parameters) : [];
+      const result = await (names.length > 0
+        ? settings.record(savepoints.scopeOfNow(scope), names, run)
+        : run());
       if (kind.effect === 'write') database.checkResult(result.raw);
-      savepoints.note(scope, kind.reportsChanges && result.affected === 0 ? 'lock' : kind.effect);
-      return result;
+      savepoints.note(scope, kind.effect, kind.reportsChanges && result.affected === 0);
+      return { result, effect: kind.effect };
+    } catch (error) {
+      // On MySQL, the parts of a failed CALL that came before the failure stay.
+      if (kind.mayChangeSession && database.state.is('open')) savepoints.note(scope, kind.effect);
+      throw error;
     } finally {
       this.open.noteAnswer(scope);
     }
@@ -128,16 +148,17 @@ export class ScopedStatements {
   /** Never rejects: if the writes cannot be undone alone, the whole transaction is doomed. */
   async rollBack(scope: Scope): Promise<void> {
     const isDue = !scope.isRolledBack && this.database.acceptsStatements;
-    this.close(scope, 'rolled-back');
+    scope.outcome = 'rolled-back';
     if (isDue) await this.savepoints.rollBack(scope);
+    this.settings.forgetApplied();
+    this.close(scope, 'rolled-back');
   }
 
   /** Starts with a new snapshot, if nothing but plain reads has happened. */
   async forgetReads(): Promise<void> {
-    const { database, savepoints } = this;
-    if (!this.hasRead || savepoints.hasEffects || !savepoints.isEmpty || !database.canRestart) return;
+    if (!this.hasRead || !this.isUntouched) return;
     this.hasRead = false;
-    await database.restart();
+    await this.database.restart();
   }
 
   private async prepare(scope: Scope): Promise<void> {
@@ -146,9 +167,10 @@ export class ScopedStatements {
       this.hasOpenStream = false;
       await this.database.inspect();
     }
-    if (this.savepoints.isEmpty) return;
+    const { savepoints, settings, database } = this;
     const saved = scope.withSavepoint;
-    if (this.savepoints.canMoveUp(saved)) await this.savepoints.moveUp(saved);
+    if (savepoints.canMoveUp(saved)) await savepoints.moveUp(saved);
+    if (!settings.isEmpty && database.state.is('open')) await settings.applyFor(scope);
   }
 
   private close(scope: Scope, outcome: Scope['outcome']): void {
