@@ -63,8 +63,10 @@ describe('readSettings', () => {
   });
 
   it('names all that production lacks', () => {
-    expect(() => readSettings({ DATABASE_URL, NODE_ENV: 'production' })).toThrow(
-      /^JWT_SECRET .*\nGUARDIA_TOKEN_SECRETS .*$/,
-    );
+    for (const NODE_ENV of ['production', ' Production ']) {
+      expect(() => readSettings({ DATABASE_URL, NODE_ENV })).toThrow(
+        /^JWT_SECRET .*\nGUARDIA_TOKEN_SECRETS .*$/,
+      );
+    }
   });
 });

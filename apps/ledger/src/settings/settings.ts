@@ -91,7 +91,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
   if (broker && !/^[\w-]{1,200}$/.test(broker.queue)) {
     faults.push(`BROKER_QUEUE is ${JSON.stringify(broker.queue)}. Use letters, digits, _ and -.`);
   }
-  if (env.NODE_ENV === 'production') {
+  if (env.NODE_ENV?.trim().toLowerCase() === 'production') {
     if (!settings.jwtSecret) faults.push('JWT_SECRET is not set. Production does not run without callers.');
     if (!tokenSecrets) faults.push('GUARDIA_TOKEN_SECRETS is not set. Production needs it for page tokens.');
   }
