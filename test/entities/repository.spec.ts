@@ -259,6 +259,43 @@ describeDatabases('GuardiaRepository', (_kind, create) => {
     });
   });
 
+  describe('restore', () => {
+    let discarded: Account;
+    beforeEach(async () => {
+      await accounts.create({ name: 'Main', external_entity_id: 'main' });
+      discarded = await accounts.discard('main');
+    });
+
+    it('shows the entity again as a new version, with the discarded one in its history', async () => {
+      const restored = await accounts.restore('main', { ifMatch: [2] });
+      expect({ ...restored }).toEqual({
+        ...discarded,
+        version: 3,
+        discarded_at: null,
+        updated_at: expect.any(Date),
+      });
+      expect(await accounts.query().getMany()).toEqual([restored]);
+      expect(await accounts.history('main')).toMatchObject([
+        { version: 2, discarded_at: discarded.discarded_at!.toISOString() },
+        { version: 1, discarded_at: null },
+      ]);
+    });
+
+    it('makes one version, however many calls race or follow', async () => {
+      const results = await Promise.all(Array.from({ length: 10 }, () => accounts.restore('main')));
+      results.push(await accounts.restore(discarded.entity_id));
+      expect(results).toEqual(Array(11).fill(await accounts.get('main')));
+      expect(results[0]!.version).toBe(3);
+    });
+
+    it("refuses a stale version, an unknown id and another tenant's", async () => {
+      await failsWith(accounts.restore('main', { ifMatch: [1] }), 412, 'VERSION_MISMATCH');
+      await failsWith(accounts.restore('other'), 404, 'ACCOUNT_NOT_FOUND');
+      await failsWith(accounts.forTenant('other').restore('main'), 404, 'ACCOUNT_NOT_FOUND');
+      expect(await accounts.find('main')).toBeNull();
+    });
+  });
+
   describe('discard', () => {
     it('keeps the row, hides it, and sets updated_at to discarded_at', async () => {
       await accounts.create({ name: 'Main', external_entity_id: 'main' });

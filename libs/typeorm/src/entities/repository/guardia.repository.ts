@@ -94,6 +94,13 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
     return this.revise(id, options?.ifMatch, (_current, at) => ({ discarded_at: at }));
   }
 
+  /** Undoes `discard`, as a new version. An entity that is not discarded is returned as it is. `If-Match` holds too. */
+  restore(id: string, options?: { readonly ifMatch?: ExpectedVersions }): Promise<Entity> {
+    const changesOf = ({ discarded_at }: Entity): ObjectLiteral =>
+      discarded_at ? { discarded_at: null } : {};
+    return this.revise(id, options?.ifMatch, changesOf, { includeDiscarded: true });
+  }
+
   /** The last 10 earlier versions of the past 365 days, newest first. A discarded entity keeps its history. */
   async history(id: string): Promise<EarlierVersion<Entity>[]> {
     const entity = await this.get(id, { includeDiscarded: true });
@@ -104,6 +111,7 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
     id: string,
     expected: ExpectedVersions,
     changesOf: (current: Entity, at: Date) => ObjectLiteral,
+    { includeDiscarded = false } = {},
   ): Promise<Entity> {
     const { metadata: table, target } = this.repository;
     return this.write(async (rows) => {
@@ -111,7 +119,7 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
       // The first try takes no lock. The second holds one, so no other write can come first again.
       for (const locked of [false, true]) {
         if (current && locked) current = await rows.lock(current.entity_id);
-        if (!current || current.discarded_at) return this.notFound(id);
+        if (!current || (current.discarded_at && !includeDiscarded)) return this.notFound(id);
         assertVersion(current.version, expected ?? versionsExpectedByRequest(current));
         const at = revisionTime(current);
         const changes = changesOf(current, at);
