@@ -23,3 +23,4 @@ export { declaredByApp, SWAGGER } from './internals/swagger-metadata.js';
 export { NEST, routeArguments } from './internals/nest-metadata.js';
 export { documentedProperties, type Documented } from './internals/swagger-properties.js';
 export { changedPackage } from './internals/changed-package.js';
+export { mappedError } from './responses/map-error.js';

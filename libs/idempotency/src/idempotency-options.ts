@@ -16,6 +16,8 @@ export interface IdempotencyOptions extends IdempotencyLifetimes {
 
 /** Options of `@Idempotent()`. */
 export interface IdempotentOptions extends IdempotencyLifetimes {
+  /** `false` lets a request with no `Idempotency-Key` run. Nothing protects its retries. Default: `true`. */
+  readonly required?: boolean;
   /** Commits the handler's writes and the stored response in one transaction. Needs a `TypeOrmStore`. */
   readonly transactional?: boolean;
   /** Of that transaction. Default: the data source's. */

@@ -12,6 +12,7 @@ export interface Policy {
   readonly place: string;
   readonly retentionMs: number;
   readonly leaseMs: number;
+  readonly requiresKey: boolean;
   readonly transactional: boolean;
   readonly isolationLevel: IsolationLevel | undefined;
   readonly storedStatuses: readonly number[];
@@ -43,6 +44,7 @@ export function policyOf(place: string, own: IdempotentOptions, app: Idempotency
     place,
     retentionMs: Math.ceil(retentionHours * 3_600_000),
     leaseMs: Math.ceil(leaseSeconds * 1000),
+    requiresKey: own.required !== false,
     transactional,
     isolationLevel,
     storedStatuses,

@@ -14,8 +14,8 @@ export interface TransactionalClaim {
   watchHandler(hasStarted: () => boolean): void;
   /** Rolls the writes back. Never rejects. */
   discardWrites(): Promise<void>;
-  /** Commits the record, with the writes unless they were discarded. Only then can another have taken the key. */
-  commit(record: StoredRecord, ttlMs: number): Promise<KeyTaken | undefined>;
+  /** Commits the record, if any, with the writes unless they were discarded. Only then can the key be taken. */
+  commit(record: StoredRecord | undefined, ttlMs: number): Promise<KeyTaken | undefined>;
   /** Rolls back what is not committed, and lets go of the key. Never rejects. */
   release(): Promise<void>;
 }

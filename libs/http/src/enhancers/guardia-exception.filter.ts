@@ -7,6 +7,7 @@ import { exchangeOf } from '../exchange/exchange-of.js';
 import type { Exchange } from '../exchange/exchange.js';
 import { logError } from '../responses/error-log.js';
 import { generalFault } from '../responses/faults-of.js';
+import { mappedError } from '../responses/map-error.js';
 import { markAsPart } from '../routes/parts.js';
 
 /** A failed health check is an exception whose body is the report, on a route that opted out of the envelope. */
@@ -24,8 +25,11 @@ function hasFilter(exchange: Exchange): boolean {
 /** Responds in the standard's form, and returns `false` for an error that is left to Nest. */
 function respond(exchange: Exchange, error: unknown, filtered: boolean): boolean {
   const isRedirect = error instanceof HttpException && error.getStatus() < 400;
-  if (!(error instanceof GuardiaError) && (!filtered || isRedirect || hasOwnBody(exchange, error)))
-    return false;
+  if (isRedirect || hasOwnBody(exchange, error)) return false;
+  // With `optIn`, mapError must not change the routes that have not adopted the standard.
+  const isDeclared = (): boolean =>
+    (appOf(exchange).options.optIn ? error : mappedError(exchange, error)) instanceof GuardiaError;
+  if (!filtered && !isDeclared()) return false;
   appOf(exchange).responder.respond(exchange, error);
   return true;
 }

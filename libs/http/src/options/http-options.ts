@@ -1,4 +1,4 @@
-import type { Caller } from '#core';
+import type { Caller, GuardiaError } from '#core';
 
 export interface HttpLimits {
   /** The size of a JSON or XML body, compressed or not. Default: 1 MiB. */
@@ -32,6 +32,11 @@ export interface HttpOptions {
   readonly envelope?: boolean;
   /** `false` leaves the app's errors to Nest. Errors from `defineErrors` keep their form. */
   readonly exceptionFilter?: boolean;
+  /**
+   * Turns anything that was thrown into errors from `defineErrors`. Return `undefined` for the usual handling. It is
+   * called once for each error, and not for those that are already declared errors.
+   */
+  mapError?(error: unknown): GuardiaError | readonly GuardiaError[] | undefined;
   /** `false` checks no DTOs. They are also left alone where the app has a `ValidationPipe` of its own. */
   readonly validation?: boolean | ValidationOptions;
   /** `true` applies the standard only to routes with `@UseGuardia()`, another decorator of this library or one of its parts. */

@@ -8,6 +8,7 @@ export interface HttpSettings {
   /** Goes before a path in links: `https://api.example.com`, or empty for relative links. */
   readonly publicOrigin: string;
   readonly identify: (request: never) => Caller | undefined;
+  readonly mapError: HttpOptions['mapError'];
   readonly logIds: boolean;
   /** The request headers by which Nest picks a route's version. Filled in once `main.ts` has set them. */
   readonly routingHeaders: Set<string>;
@@ -25,7 +26,8 @@ function checkedOrigin(origin: string): string {
   );
 }
 
-export function httpSettings({ limits = {}, publicOrigin, identify, logIds }: HttpOptions): HttpSettings {
+export function httpSettings(options: HttpOptions): HttpSettings {
+  const { limits = {}, publicOrigin, identify, mapError, logIds } = options;
   return {
     limits: {
       bodyBytes: positiveInteger('limits.bodyBytes', limits.bodyBytes ?? 1024 * 1024),
@@ -35,6 +37,7 @@ export function httpSettings({ limits = {}, publicOrigin, identify, logIds }: Ht
     },
     publicOrigin: publicOrigin ? checkedOrigin(publicOrigin) : '',
     identify: identify ?? identifyByUser(),
+    mapError,
     logIds: logIds !== false,
     routingHeaders: new Set(),
   };

@@ -12,6 +12,7 @@ import type { ReplySender } from './reply-sender.js';
 import { Reply } from '../exchange/reply.js';
 import { logError, logLateError } from './error-log.js';
 import { faultsOf, faultsOfValidation } from './faults-of.js';
+import { mappedError } from './map-error.js';
 
 /** Set for the success that did not happen. */
 const SUCCESS_HEADERS = [
@@ -50,7 +51,7 @@ export class ErrorResponder {
 
   respond(exchange: Exchange, error: unknown): void {
     contextStorage
-      .run(exchange, () => this.answer(exchange, error))
+      .run(exchange, () => this.answer(exchange, mappedError(exchange, error)))
       .catch((failure: unknown) => this.abort(exchange, failure));
   }
 
@@ -60,7 +61,9 @@ export class ErrorResponder {
     let faults = faultsOf(exchange, error);
     const validations = faults[0]?.definition.status === 400 ? failedValidations(exchange) : undefined;
     if (validations) {
-      const found = (await validations).flatMap(faultsOfValidation);
+      const found = (await validations).flatMap((each) =>
+        faultsOfValidation({ ...each, error: mappedError(exchange, each.error) }),
+      );
       if (found.length > 0) faults = error instanceof GuardiaError ? [...faults, ...found] : found;
     }
     if (exchange.rawResponse.headersSent) return this.abort(exchange, error);

@@ -19,6 +19,9 @@ export interface Claim {
 
 export type ClaimResult = { readonly claim: Claim } | { readonly obstacle: Obstacle };
 
+/** Starts the keys that are made up for requests with none. They get the same transaction, and leave no record. */
+export const KEYLESS = 'keyless:';
+
 /** Claims keys for one handler. */
 export interface Claimant {
   /** Rejects with the 503 if the store cannot be reached. `onEnd` is called once the store knows how a claim ended. */

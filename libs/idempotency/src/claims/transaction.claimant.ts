@@ -10,7 +10,7 @@ import {
 import type { Policy } from '../policy.js';
 import type { IdempotencyRecord } from '../records/idempotency-record.js';
 import type { RecordCodec } from '../records/record-codec.js';
-import type { Claim, Claimant, ClaimResult, Obstacle } from './claim.js';
+import { KEYLESS, type Claim, type Claimant, type ClaimResult, type Obstacle } from './claim.js';
 
 /** Claims keys in a transaction that the handler's writes share. */
 export class TransactionClaimant implements Claimant {
@@ -43,7 +43,10 @@ export class TransactionClaimant implements Claimant {
       complete: async (record) => {
         try {
           if (!held.transaction.hasEnded) this.checkUse(held.transaction);
-          const taken = await held.commit(stored(record), policy.retentionMs);
+          const taken = await held.commit(
+            key.startsWith(KEYLESS) ? undefined : stored(record),
+            policy.retentionMs,
+          );
           return taken && obstacleOf(taken);
         } finally {
           await release();

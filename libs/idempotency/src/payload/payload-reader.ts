@@ -51,7 +51,7 @@ function payloadReadEarlier({ rawRequest, request, settings }: Exchange): Payloa
 export function tapBody(exchange: Exchange): void {
   const { rawRequest, settings } = exchange;
   if (
-    exchange.header('idempotency-key') === undefined ||
+    (exchange.header('idempotency-key') ?? exchange.header('content-digest')) === undefined ||
     !mayHaveBody(exchange) ||
     rawRequest.readableDidRead
   )

@@ -19,13 +19,13 @@ const RESPONSE_HEADERS: Readonly<Record<string, HeaderDocs>> = {
   },
 };
 
-export function describeIdempotency(docs: OperationDocs, { retentionMs }: Policy): void {
+export function describeIdempotency(docs: OperationDocs, { retentionMs, requiresKey }: Policy): void {
   docs.parameters.push(
     {
       name: 'Idempotency-Key',
       in: 'header',
-      required: true,
-      description: `A new UUID for each operation. For ${retentionMs / 3_600_000} hours, a retry with the same key and payload gets the first response.`,
+      required: requiresKey,
+      description: `A new UUID for each operation. For ${retentionMs / 3_600_000} hours, a retry with the same key and payload gets the first response.${requiresKey ? '' : ' Without a key, each request is carried out.'}`,
       schema: { type: 'string', format: 'uuid' },
     },
     {

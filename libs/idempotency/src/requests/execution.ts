@@ -1,7 +1,14 @@
 import { Logger } from '@nestjs/common';
 import { EMPTY } from 'rxjs';
 import { transactionContexts, type TransactionContext } from '#core';
-import { handlerProgressOf, Reply, type Exchange, type FeatureServices, type Unwrapped } from '#http';
+import {
+  handlerProgressOf,
+  mappedError,
+  Reply,
+  type Exchange,
+  type FeatureServices,
+  type Unwrapped,
+} from '#http';
 import { Attempt } from '../claims/attempt.js';
 import type { Claim, Claimant, Obstacle } from '../claims/claim.js';
 import type { Policy } from '../policy.js';
@@ -131,9 +138,10 @@ export class Execution {
     return this.settleRefusal(attempt, stored);
   }
 
-  private settleFailure(attempt: Attempt, error: unknown): Promise<Obstacle | undefined> {
+  private settleFailure(attempt: Attempt, thrown: unknown): Promise<Obstacle | undefined> {
     // An app's pipe may answer 422, the status of a business refusal.
     if (handlerProgressOf(this.exchange) === 'in-pipes') return this.abandon(attempt);
+    const error = mappedError(this.exchange, thrown);
     const reply = this.route.services.errorReply(this.exchange, error);
     return this.settleRefusal(attempt, storedRefusalOf(reply, error));
   }

@@ -1,5 +1,7 @@
+import { randomUUID } from 'node:crypto';
 import type { Fault } from '#core';
 import type { Exchange, OperationDocs, Reply, RouteStep, Unwrapped } from '#http';
+import { KEYLESS } from '../claims/claim.js';
 import { IdempotencyErrors } from '../idempotency.errors.js';
 import { digestMatches } from '../payload/content-digest.js';
 import { receivedPayload, streamedPayload } from '../payload/payload-reader.js';
@@ -17,6 +19,7 @@ import {
 const PAYLOAD = Symbol('payload');
 const PATH = Symbol('path');
 const EXECUTION = Symbol('execution');
+const MADE_UP_KEY = Symbol('made-up key');
 
 /** Sets the response's `Content-Digest`, and tells whether the request's own, if it has one, is right. */
 function acceptPayload(exchange: Exchange, payload: Payload): boolean {
@@ -36,11 +39,16 @@ export class IdempotentStep implements RouteStep {
   checkHeaders(exchange: Exchange): readonly Fault[] | undefined {
     if (this.skippedMethods.includes(exchange.method)) return undefined;
     const faults: Fault[] = [];
-    const header = exchange.header('idempotency-key') ?? '';
-    exchange.idempotencyKey = parseKey(header);
-    if (exchange.idempotencyKey) exchange.setHeader('Idempotency-Key', header);
-    else faults.push(...IdempotencyErrors.IDEMPOTENCY_KEY_REQUIRED().faults);
-    exchange.note(PATH, canonicalPathOf(exchange));
+    const header = exchange.header('idempotency-key');
+    if (header === undefined && !this.route.policy.requiresKey) {
+      exchange.note(MADE_UP_KEY, KEYLESS + randomUUID());
+      if (!exchange.header('content-digest')) return undefined;
+    } else {
+      exchange.idempotencyKey = parseKey(header ?? '');
+      if (header && exchange.idempotencyKey) exchange.setHeader('Idempotency-Key', header);
+      else faults.push(...IdempotencyErrors.IDEMPOTENCY_KEY_REQUIRED().faults);
+      exchange.note(PATH, canonicalPathOf(exchange));
+    }
     const payload = receivedPayload(exchange);
     exchange.note(PAYLOAD, payload);
     if (payload && !acceptPayload(exchange, payload)) {
@@ -51,6 +59,7 @@ export class IdempotentStep implements RouteStep {
 
   aroundReply(exchange: Exchange, next: () => Promise<Reply | Unwrapped>): Promise<Reply | Unwrapped> {
     if (this.skippedMethods.includes(exchange.method)) return next();
+    if (exchange.recall(MADE_UP_KEY) && !this.route.policy.transactional) return next();
     const execution = new Execution(this.route, exchange);
     exchange.note(EXECUTION, execution);
     return execution.aroundReply(next);
@@ -58,19 +67,28 @@ export class IdempotentStep implements RouteStep {
 
   aroundHandler(exchange: Exchange, next: () => Promise<unknown>): Promise<unknown> {
     const execution = exchange.recall<Execution>(EXECUTION);
+    const madeUpKey = exchange.recall<string>(MADE_UP_KEY);
+    if (madeUpKey) {
+      const run = (): Promise<unknown> => execution?.aroundHandler(madeUpKey, '', next) ?? next();
+      return exchange.header('content-digest') ? this.withPayload(exchange, run) : run();
+    }
     if (!execution) return next();
     const key = (exchange.recordKey = recordKeyOf(exchange, exchange.recall(PATH) as CanonicalPath));
-    const run = (payload: Payload): Promise<unknown> =>
-      execution.aroundHandler(key, fingerprintOf(exchange, payload), next);
+    return this.withPayload(exchange, (payload) =>
+      execution.aroundHandler(key, fingerprintOf(exchange, payload), next),
+    );
+  }
+
+  describe(docs: OperationDocs): void {
+    describeIdempotency(docs, this.route.policy);
+  }
+
+  private withPayload(exchange: Exchange, run: (payload: Payload) => Promise<unknown>): Promise<unknown> {
     const received = exchange.recall<Payload>(PAYLOAD);
     if (received) return run(received);
     return streamedPayload(exchange, this.uploadBytes).then((payload) => {
       if (!acceptPayload(exchange, payload)) throw IdempotencyErrors.INVALID_CONTENT_DIGEST();
       return run(payload);
     });
-  }
-
-  describe(docs: OperationDocs): void {
-    describeIdempotency(docs, this.route.policy);
   }
 }

@@ -118,26 +118,23 @@ export class KeyTransaction extends Transaction {
     return interruption && state.is('lost') ? storeUnavailable(interruption) : interruption;
   }
 
-  async commitWith({ revision, value }: StoredRecord, ttlMs: number): Promise<void> {
+  async commitWith(record: StoredRecord | undefined, ttlMs: number): Promise<void> {
     const { database, lock } = this;
     let hasReachedDatabase = false;
     try {
       await this.commit((writes) => {
         hasReachedDatabase = true;
         const withRecord = async (): Promise<void> => {
-          await this.records.table.change(
-            database.connection.runner,
-            'insert',
-            this.key,
-            revision,
-            value,
-            ttlMs,
-          );
+          const { runner } = database.connection;
+          if (record)
+            await this.records.table.change(runner, 'insert', this.key, record.revision, record.value, ttlMs);
           await writes();
         };
         return lock.asOwner(withRecord, database.mayHaveChangedSession);
       });
     } catch (error) {
+      // It may have committed, and with no record the retry that a 503 asks for would write again.
+      if (!record && hasReachedDatabase && database.state.is('lost')) throw error;
       const isOutage = hasReachedDatabase ? !isHandlersFault(error) : database.state.is('lost');
       throw isOutage ? storeUnavailable(error) : error;
     }

@@ -25,7 +25,8 @@ function oneConnection(place: string): SetupError {
   return new SetupError(
     place,
     '@Idempotent({ transactional: true }) is on a data source with one connection, where transactions overlap.',
-    'Use PostgreSQL, MySQL or MariaDB with a pool of 2 or more, or leave out `transactional`.',
+    'Use PostgreSQL, MySQL or MariaDB with a pool of 2 or more, or leave out `transactional`. ' +
+      'For tests on SQLite, give TypeOrmStore the option allowSqliteTransactions.',
   );
 }
 
@@ -37,23 +38,31 @@ export class SharedTransactions implements StoreTransactions {
   private gate!: Gate;
   private firstPlace: string | undefined = undefined;
 
-  constructor(private readonly pool: Pool) {}
+  constructor(protected readonly pool: Pool) {}
 
   require(place: string): void {
+    if (this.firstPlace !== undefined) return;
+    this.gate = new Gate(this.concurrencyFor(place));
+    this.firstPlace = place;
+    refuseStrayWrites(this.pool.dataSource);
+  }
+
+  async start(records: LockingTable): Promise<void> {
+    this.records = records;
+    if (this.firstPlace !== undefined) await this.checkConnections(records, this.firstPlace);
+  }
+
+  /** How many of these transactions may be open at once. */
+  protected concurrencyFor(place: string): number {
     const { dataSource, traits } = this.pool;
     const poolSize = traits?.poolSize(dataSource.options) ?? 1;
     if (poolSize < 2) throw oneConnection(place);
-    if (this.firstPlace !== undefined) return;
-    this.firstPlace = place;
-    refuseStrayWrites(dataSource);
     // One connection always stays free of these transactions, for duplicates, leases and `outsideTransaction`.
-    this.gate = new Gate(poolSize - 1);
+    return poolSize - 1;
   }
 
   /** Some drivers, such as PGlite's, pose as a pool and have one connection behind it. */
-  async start(records: LockingTable): Promise<void> {
-    this.records = records;
-    if (this.firstPlace === undefined) return;
+  protected async checkConnections(records: LockingTable, place: string): Promise<void> {
     const connections: Connection[] = [];
     const ids = new Set<unknown>();
     try {
@@ -77,7 +86,7 @@ export class SharedTransactions implements StoreTransactions {
         await connection.release();
       }
     }
-    if (ids.size < connections.length) throw oneConnection(this.firstPlace);
+    if (ids.size < connections.length) throw oneConnection(place);
   }
 
   cooperateWith(providers: Iterable<AppProvider>): void {
@@ -145,6 +154,7 @@ export class SharedTransactions implements StoreTransactions {
       commit: async (record, ttlMs) => {
         if (!isDiscarded) return void (await transaction.commitWith(record, ttlMs));
         await transaction.end();
+        if (!record) return undefined;
         const again = await takeKey(this.records, key).catch((error) =>
           Promise.reject(storeUnavailable(error)),
         );

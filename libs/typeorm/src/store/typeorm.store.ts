@@ -9,15 +9,23 @@ import {
   type StoredRecord,
 } from '#core';
 import { Pool } from '../connections/pool.js';
+import { isSqlite } from '../transactions/dialects/transaction-dialect-of.js';
 import { queuedOnSqlite } from '../transactions/single-connection.js';
 import { CleanUp } from './clean-up.js';
+import { sqliteLocks } from './dialects/sqlite.locks.js';
 import { CLEAN_UP_BATCH, liveRecord, RecordTable } from './record-table.js';
 import { SharedTransactions } from './shared-transactions.js';
+import { SqliteTransactions } from './sqlite/sqlite-transactions.js';
 
 /** Options of `TypeOrmStore`. */
 export interface TypeOrmStoreOptions {
   /** How often each instance removes expired records. Default: 60,000. */
   readonly cleanUpIntervalMs?: number;
+  /**
+   * For tests: lets `transactional: true` routes run on SQLite, one request at a time. With `NODE_ENV=production` such
+   * a route still fails at startup. Other databases ignore it. Default: `false`.
+   */
+  readonly allowSqliteTransactions?: boolean;
 }
 
 // InnoDB breaks a tie between writers of one key by failing one of them, which has then changed nothing.
@@ -47,7 +55,8 @@ export class TypeOrmStore implements GuardiaStore {
     this.cleanUpIntervalMs = positiveInteger('cleanUpIntervalMs', options.cleanUpIntervalMs ?? 60_000);
     this.table = new RecordTable(dataSource);
     this.pool = Pool.of(dataSource);
-    this.transactions = new SharedTransactions(this.pool);
+    const takesTurns = options.allowSqliteTransactions === true && isSqlite(dataSource);
+    this.transactions = takesTurns ? new SqliteTransactions(this.pool) : new SharedTransactions(this.pool);
     offerTransactions(this, this.transactions);
     keepOwnTimeout(this, (timeoutMs) => (this.pool.timeoutMs = timeoutMs));
   }
@@ -87,7 +96,7 @@ export class TypeOrmStore implements GuardiaStore {
 
   private async prepare(): Promise<void> {
     this.table = await this.findTable();
-    const { locks } = this.table.dialect;
+    const locks = this.transactions instanceof SqliteTransactions ? sqliteLocks : this.table.dialect.locks;
     if (!locks) return;
     const defaults = await this.connected((runner) => locks.defaults(runner, this.table.escapedPath));
     this.table = this.table.inNamespace(defaults.namespace);

@@ -6,7 +6,7 @@ import { ownRunner } from '../connections/own-runner.js';
 import { isSqlite } from './dialects/transaction-dialect-of.js';
 import { transactionOn } from './joining.js';
 
-const PATIENCE_MS = 10_000;
+export const PATIENCE_MS = 10_000;
 
 const queues = processWide('sqlite-queues', () => new WeakMap<DataSource, Gate>());
 
