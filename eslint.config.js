@@ -13,7 +13,7 @@ const mayImport = {
   typeorm: ['core', 'http', ...features],
   redis: ['core'],
   client: [],
-  testing: ['core'],
+  testing: ['core', 'listing'],
   guardia: ['core', 'http', ...features],
 };
 

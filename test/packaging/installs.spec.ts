@@ -40,7 +40,12 @@ async function gitUrl(folder: string): Promise<string> {
 
 /** Writes a CommonJS app, which by habit leaves `.js` off its imports. */
 function writeCommonJsApp(folder: string, sources: Record<string, string>, options: object) {
-  const all = { ...sources, 'src/serve.ts': fixture('serve.ts'), 'src/app.spec.ts': fixture('own-test.ts') };
+  const all = {
+    ...sources,
+    'src/serve.ts': fixture('serve.ts'),
+    'src/app.spec.ts': fixture('own-test.ts'),
+    'src/unit.spec.ts': fixture('unit-test.ts'),
+  };
   for (const [path, code] of Object.entries(all))
     writeFiles(folder, { [path]: code.replaceAll(".js';", "';") });
   const decorators = { experimentalDecorators: true, emitDecoratorMetadata: true };
@@ -61,7 +66,7 @@ function itPassesItsOwnTests(folder: () => string, jestMajor: number) {
   it(`passes its own tests in Jest ${jestMajor}`, async () => {
     expect(versionOf(folder(), 'jest')).toMatch(new RegExp(`^${jestMajor}\\.`));
     const { output } = await attempt('npx', ['--no', '--', 'jest', '--runInBand', '--no-cache'], folder());
-    expect(output).toMatch(/^Tests: +2 passed, 2 total$/m);
+    expect(output).toMatch(/^Tests: +3 passed, 3 total$/m);
   });
 }
 
@@ -86,6 +91,14 @@ describeWith('installs', 'a fresh app', () => {
 
     it('works as the getting-started page says', () =>
       whileServing(folder(), ['dist/main.js'], expectEntriesApi));
+
+    it('passes its own unit test in Vitest', async () => {
+      await install(folder(), ['vitest@4']);
+      writeFiles(folder(), { 'test/unit.spec.ts': fixture('unit-test.ts') });
+      expect(await run('npx', ['--no', '--', 'vitest', 'run', '--globals'], folder())).toMatch(
+        /Tests +1 passed/,
+      );
+    });
 
     describe("with the README's example", () => {
       beforeAll(async () => {
