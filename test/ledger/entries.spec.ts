@@ -3,6 +3,7 @@ import { UUID_V7 } from '../support/expect-error.js';
 import { LEDGERS, outcome, tally, times } from './support/client.js';
 import { holdLedger } from './support/held-ledger.js';
 import { describeSample, sql } from './support/sample.js';
+import { until } from './support/until.js';
 
 const MAX = '9223372036854775807';
 
@@ -139,6 +140,34 @@ describeSample('entries', (sample) => {
         expect(outcome(await ana.post(target, { amount: '1', status }))).toBe('404 LEDGER_NOT_FOUND');
       }
     }
+  });
+
+  it('refuses to discard a ledger until its balance is 0', async () => {
+    const { ana } = sample;
+    const { path, entries } = await ana.ledger();
+    await ana.post(entries, { amount: '5' });
+    const before = await ana.data(path);
+
+    expect(outcome(await ana.delete(path))).toBe('422 LEDGER_HAS_BALANCE');
+    expect([await ana.data(path), await ana.data(`${path}/history`)]).toEqual([before, []]);
+    await ana.post(entries, { amount: '-5' });
+    expect(outcome(await ana.delete(path))).toBe('204');
+  });
+
+  it('refuses to discard a ledger that gets an entry while the DELETE waits for the row', async () => {
+    const { ana } = sample;
+    const { data, path, entries } = await ana.ledger();
+    const held = await holdLedger(sample.databaseUrl, data.entity_id);
+    const entry = ana.post(entries, { amount: '5' });
+    await held.waiter();
+    const discard = ana.delete(path);
+    const waiting =
+      "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+    await until(async () => (await sql(sample.databaseUrl, waiting))[1]);
+    await held.release();
+
+    expect([outcome(await entry), outcome(await discard)]).toEqual(['201', '422 LEDGER_HAS_BALANCE']);
+    expect(await ana.data(path)).toMatchObject({ balance: '5', discarded_at: null });
   });
 
   it('refuses an entry whose ledger is discarded while it waits for the row', async () => {

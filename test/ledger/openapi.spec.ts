@@ -13,6 +13,12 @@ const ENTRIES = `${LEDGERS}/{id}/entries`;
 
 const VALIDATE = `import parser from '@apidevtools/swagger-parser'; await parser.validate(process.argv[1]);`;
 
+// The library behind Redocly's command. Unlike the command, it sends no telemetry and looks for no update.
+const LINT = `
+import { createConfig, lint } from '@redocly/openapi-core';
+const problems = await lint({ ref: process.argv[1], config: await createConfig({ extends: ['recommended'] }) });
+for (const { severity, ruleId, location } of problems) if (severity === 'error') console.log(ruleId, location[0].pointer);`;
+
 const GENERATED_CLIENT = `
 import createClient from 'openapi-fetch';
 import type { components, paths } from './api.js';
@@ -70,6 +76,14 @@ describe("the sample's OpenAPI document", () => {
     const broken = join(folder, 'broken.json');
     writeFileSync(broken, JSON.stringify(document).replace('schemas/Entry"', 'schemas/Absent"'));
     await expect(node('--input-type=module', '-e', VALIDATE, broken)).rejects.toThrow('Absent');
+  });
+
+  it("has no error under Redocly's recommended rules, which refuse a document with no server", async () => {
+    expect(await node('--input-type=module', '-e', LINT, file)).toBe('');
+
+    const broken = join(folder, 'no-server.json');
+    writeFileSync(broken, JSON.stringify({ ...document, servers: [] }));
+    expect(await node('--input-type=module', '-e', LINT, broken)).toContain('no-empty-servers');
   });
 
   it('keeps the item type in each envelope', () => {

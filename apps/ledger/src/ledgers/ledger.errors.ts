@@ -10,6 +10,15 @@ export const LedgerErrors = defineErrors({
       'pt-BR': 'Nenhum livro tem o entity_id ou external_entity_id "{id}".',
     },
   },
+  LEDGER_HAS_BALANCE: {
+    status: 422,
+    example: { balance: '1250' },
+    message: {
+      en: 'The balance of this ledger is {balance}. Bring it to 0 before you discard the ledger.',
+      es: 'El saldo de este libro es {balance}. Déjelo en 0 antes de descartar el libro.',
+      'pt-BR': 'O saldo deste livro é {balance}. Zere-o antes de descartar o livro.',
+    },
+  },
   LEDGER_NAME_ALREADY_IN_USE: {
     status: 409,
     message: {

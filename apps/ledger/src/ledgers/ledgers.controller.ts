@@ -87,6 +87,7 @@ export class LedgersController {
   @LedgerLock()
   @ApiOperation({ summary: 'Discard a ledger' })
   @ApiLedgerId()
+  @ApiErrors(LedgerErrors.LEDGER_HAS_BALANCE)
   async discard(@Param('id') id: string, @IfMatch() ifMatch: ExpectedVersions): Promise<void> {
     await this.changes.discard(id, ifMatch);
   }
