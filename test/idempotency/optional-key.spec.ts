@@ -80,7 +80,7 @@ describe.each(ADAPTERS)('required: false on %s', (adapter) => {
     it('runs each request with no key, and gives it none', async () => {
       const keys: unknown[] = [];
       app.afterWrite = () => keys.push(requestContext()?.idempotencyKey);
-      for (const _ of [1, 2]) {
+      for (let sent = 0; sent < 2; sent++) {
         const { status, headers } = await app.http.post(path).send(body);
         expect([status, headers['idempotency-key']]).toEqual([201, undefined]);
       }

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Controller, HttpException, Post } from '@nestjs/common';
+import { Controller, HttpException, Param, Post } from '@nestjs/common';
 import { Idempotent } from 'nestjs-guardia';
 import { TypeOrmStore, type TypeOrmStoreOptions } from 'nestjs-guardia/typeorm';
 import { catchError } from 'rxjs';
+import { happened, Receiver, useOutboxes } from '../outbox/support/outboxes.js';
 import { withApp, withEnv } from '../support/app.js';
 import { createDatabase } from '../support/databases.js';
 import { useNotesApp } from './support/notes-app.js';
@@ -107,6 +108,33 @@ describe('transactional routes on SQLite, with allowSqliteTransactions', () => {
     app.afterWrite = () => runner.manager.insert(Note, { text: 'stray' });
     expect([(await underOneKey(app, '/required')({ text: 'a' })).status, await texts()]).toEqual([500, []]);
     expect(app.logs.join()).toContain('made before the handler');
+  });
+});
+
+describe('the outbox under a transactional route on SQLite', () => {
+  const world = useOutboxes(() => createDatabase('sqlite'));
+
+  it('delivers the events of the requests that committed, and no others', async () => {
+    const receiver = new Receiver();
+    const { events, drained } = await world.start({ receiver });
+
+    @Controller()
+    class PaymentsController {
+      @Post(':status')
+      @Idempotent({ transactional: true })
+      async pay(@Param('status') status: string) {
+        events.publish(happened('a', status));
+        await sleep(20);
+        if (status !== '201') await refuse(Number(status));
+      }
+    }
+
+    const store = new TypeOrmStore(world.db.dataSource, { allowSqliteTransactions: true });
+    await withApp('express', { controllers: [PaymentsController], guardia: { store } }, (app) =>
+      Promise.all([201, 422, 201, 500].map((status) => underOneKey(app, `/${status}`)())),
+    );
+    await drained();
+    expect(receiver.received).toEqual(['a:201', 'a:201']);
   });
 });
 
