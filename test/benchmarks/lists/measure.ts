@@ -3,7 +3,7 @@ import { median } from '../support/compare.js';
 import type { Entry } from './entries.js';
 
 const SAMPLE_MS = 5;
-const WARM_UP_MS = 1000;
+const WARM_UP_MS = 2000;
 
 export interface Case {
   /** Reads one page. */
