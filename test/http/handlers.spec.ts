@@ -21,7 +21,6 @@ const Traced = (): MethodDecorator => (_target, _name, descriptor: PropertyDescr
 
 describe('an inherited handler', () => {
   @Controller('base')
-  @Xml('note')
   class Base {
     @Post(':id') @ApiOperation({ summary: 'Create' }) create(@Param('id') id: string) {
       return { id, run: ++runs };
@@ -31,6 +30,7 @@ describe('an inherited handler', () => {
   @Idempotent()
   class Payments extends Base {}
   @Controller('notes')
+  @Xml('note')
   class Notes extends Base {}
 
   const api = useApp('express', { controllers: [Payments, Base, Notes] });
@@ -42,6 +42,8 @@ describe('an inherited handler', () => {
     expect(names.map((each) => each.includes('Idempotency-Key'))).toEqual([true, false, false]);
     expect(names.every((each) => each.includes('id'))).toBe(true);
     expect(operations.map(({ responses }) => 409 in responses)).toEqual([true, false, false]);
+    const hasXml = operations.map(({ responses }) => 'application/xml' in responses[201].content);
+    expect(hasXml).toEqual([false, false, true]);
     expect(operations.map(({ summary, operationId }) => `${summary} ${operationId}`)).toEqual([
       'Create Payments_create',
       'Create Base_create',
@@ -70,8 +72,14 @@ it('keeps the parameters of a handler that a mixin copied', () => {
   Object.defineProperties(Payments.prototype, Object.getOwnPropertyDescriptors(Paying.prototype));
   return withApp('express', { controllers: [Payments] }, async ({ http }) => {
     const headers = keyed();
-    await http.post('/7').set(headers).expect(201, { data: { id: 7, run: 1 } });
-    await http.post('/7').set(headers).expect(201, { data: { id: 7, run: 1 } });
+    await http
+      .post('/7')
+      .set(headers)
+      .expect(201, { data: { id: 7, run: 1 } });
+    await http
+      .post('/7')
+      .set(headers)
+      .expect(201, { data: { id: 7, run: 1 } });
   });
 });
 
@@ -133,12 +141,13 @@ describe('a handler that lost its metadata', () => {
   });
 });
 
-describe('a handler that its constructor binds', () => {
+describe('a handler that its constructor replaces', () => {
   function binding(method: 'pay' | 'read', scope = Scope.DEFAULT) {
     @Controller({ scope })
     class Payments {
       constructor() {
-        this[method] = this[method].bind(this);
+        const bound = this[method].bind(this);
+        this[method] = () => bound();
       }
       @Post() @Idempotent() pay() {
         return { run: ++runs };
@@ -156,7 +165,7 @@ describe('a handler that its constructor binds', () => {
   it('is refused if that shows only with a request', () =>
     withApp('express', binding('pay', Scope.REQUEST), async ({ http, logs }) => {
       await http.post('/').set(keyed()).expect(500);
-      expect(logs.join()).toMatch(/Payments\.bound pay: the request was refused/);
+      expect(logs.join()).toMatch(/Payments\.: the request was refused/);
       expect(runs).toBe(0);
     }));
 
