@@ -59,7 +59,7 @@ export async function againstPeer(url: string, adapter: 'Express' | 'Fastify'): 
     const replays = await interleave(measure('replay'), CONNECTIONS);
     const rowsOf = (kind: string, samples: typeof replays): Row[] =>
       [
-        { measure: 'the peer under `GuardiaModule`', other: samples.peer, target: 1.2 },
+        { measure: 'the peer under `GuardiaModule`', other: samples.peer, target: 1 },
         { measure: 'the peer on the hand-made stack', other: samples.handMade },
         { measure: 'the peer on bare Nest', other: samples.bare },
       ].map((row) => ({

@@ -85,8 +85,8 @@ export const againstNoIdempotency = (adminUrl: string) =>
     );
     const against = 'Shared transaction: against no idempotency';
     return [
-      { measure: `${against}, first requests`, ours: first, other: plain, target: 0.6 },
-      { measure: `${against}, replays`, ours: replay, other: plain, target: 0.6 },
+      { measure: `${against}, first requests`, ours: first, other: plain, target: 0.7 },
+      { measure: `${against}, replays`, ours: replay, other: plain, target: 0.7 },
     ];
   });
 

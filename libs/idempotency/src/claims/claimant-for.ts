@@ -17,16 +17,11 @@ export function claimantFor(policy: Policy, stores: StoreProvider, codec: Record
 /** `begin` is called when a key is asked for, and what it returns when the claim has ended. */
 function awaitedAtShutdown(claimant: Claimant, begin: () => () => void): Claimant {
   return {
-    async claim(key, fingerprint) {
+    claim(key, fingerprint) {
       const end = begin();
-      try {
-        const result = await claimant.claim(key, fingerprint, end);
-        if ('obstacle' in result) end();
-        return result;
-      } catch (error) {
-        end();
-        throw error;
-      }
+      const claiming = claimant.claim(key, fingerprint, end);
+      claiming.then((result) => 'obstacle' in result && end(), end);
+      return claiming;
     },
   };
 }
