@@ -52,6 +52,8 @@ export class Instance {
       JWT_SECRET: '',
       RATE_LIMIT: '',
       REDIS_URL: '',
+      WEBHOOK_URL: '',
+      BROKER_URL: '',
       NO_COLOR: '1',
     };
     const env = { ...process.env, NODE_ENV: 'test', ...own, ...this.env };

@@ -1,10 +1,11 @@
-// npm run test:faults [-- --seed 7 --only handlers|sample --handlers 20000 --target postgres/1]
+// npm run test:faults [-- --seed 7 --only handlers|sample|events --handlers 20000 --target postgres/1]
 import { randomInt } from 'node:crypto';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { serverUrl } from '../support/servers.js';
 import { checkSample } from './check-sample.js';
+import { checkEvents } from './events/check-events.js';
 import { checkHandlers, TARGETS } from './handlers/check-handlers.js';
 
 const { values } = parseArgs({
@@ -27,10 +28,12 @@ function requireOneOf(name: string, value: string | undefined, allowed: string[]
 }
 
 const [seed, handlers] = [wholeNumber('seed', 0), wholeNumber('handlers', 1)];
-const mysql = serverUrl('mysql');
+const [mysql, rabbitmq] = [serverUrl('mysql'), serverUrl('rabbitmq')];
 const available = TARGETS.filter((target) => mysql || target.startsWith('postgres'));
 if (!mysql) console.error('TEST_MYSQL_URL is not set, so MariaDB is left out.');
-requireOneOf('only', values.only, ['handlers', 'sample']);
+if (!rabbitmq) console.error('TEST_RABBITMQ_URL is not set, so the events are left out.');
+requireOneOf('only', values.only, ['handlers', 'sample', ...(rabbitmq ? ['events'] : [])]);
+const isChosen = (part: string) => (values.only ?? part) === part;
 for (const target of values.target ?? []) requireOneOf('target', target, available);
 
 const { startPostgres } = await import(pathToFileURL(resolve('scripts/postgres/embedded.js')).href);
@@ -39,8 +42,9 @@ try {
   const postgres: string = serverUrl('postgres') ?? (await embedded.ready);
   const plan = { targets: values.target ?? available, urls: { postgres, mysql }, seed, handlers };
   const failures = [
-    ...(values.only === 'sample' ? [] : await checkHandlers(plan)),
-    ...(values.only === 'handlers' ? [] : await checkSample(postgres, seed)),
+    ...(isChosen('handlers') ? await checkHandlers(plan) : []),
+    ...(isChosen('sample') ? await checkSample(postgres, seed) : []),
+    ...(isChosen('events') && rabbitmq ? await checkEvents({ postgres, rabbitmq }, seed) : []),
   ];
   console.log(failures.length > 0 ? `\nFailed.\n${failures.join('\n')}` : '\nPassed.');
   process.exitCode = failures.length > 0 ? 1 : 0;

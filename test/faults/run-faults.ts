@@ -6,7 +6,7 @@ import { RetryingClient } from './client.js';
 import { Instance } from './instance.js';
 import { seeded, type Random } from './random.js';
 import { Saboteur } from './saboteur.js';
-import { Workload } from './workload.js';
+import { Workload, type EntryMix } from './workload.js';
 
 export interface FaultPlan {
   /** Decides the entries, and at which of them each fault strikes. */
@@ -30,22 +30,34 @@ export interface FaultReport {
   violations: Violations;
 }
 
+export interface StageSetup {
+  seed: number;
+  env?: Record<string, string>;
+  /** A module that each instance loads first. */
+  preload?: string;
+  entries: EntryMix;
+}
+
 interface Stage {
-  plan: FaultPlan;
+  database: DataSource;
+  databaseUrl: string;
   random: Random;
   instances: Instance[];
+  client: RetryingClient;
   saboteur: Saboteur;
   workload: Workload;
 }
 
-async function playRound(
-  { plan, random, instances, saboteur, workload }: Stage,
-  round: number,
-): Promise<void> {
+type Rounds = Omit<FaultPlan, 'sharedTransaction'>;
+type Faults = Record<string, () => Promise<unknown>>;
+
+async function playRound(stage: Stage, plan: Rounds, round: number, moreFaults: Faults): Promise<void> {
+  const { random, instances, saboteur, workload } = stage;
   const victim = Math.floor(random('victim', round) * 2.4);
   const faults = {
     kill: () => saboteur.kill(victim === 2 ? instances : [instances[victim]!], round % 2 === 1),
     cut: () => saboteur.cutConnectionsOfSample(),
+    ...moreFaults,
   };
   const struck: Promise<unknown>[] = [];
   const failures: unknown[] = [];
@@ -62,25 +74,51 @@ async function playRound(
   for (const instance of instances) if (!instance.url) await instance.start();
 }
 
-/** Two instances of the built sample take entries on a scratch database, while they and their connections are killed. */
-export async function runFaults(postgresUrl: string, plan: FaultPlan): Promise<FaultReport> {
+export async function playRounds(stage: Stage, plan: Rounds, moreFaults: Faults = {}): Promise<void> {
+  await stage.workload.openLedgers();
+  for (let round = 1; round <= plan.rounds; round++) {
+    await playRound(stage, plan, round, moreFaults);
+    plan.onRound?.(round);
+  }
+}
+
+/** Runs `work` with two instances of the built sample on a scratch database. */
+export async function withStage<T>(
+  postgresUrl: string,
+  setup: StageSetup,
+  work: (stage: Stage) => Promise<T>,
+) {
   const scratch = await createDatabase('postgres', postgresUrl);
-  const database = new DataSource(scratch.options);
-  const env = { DATABASE_URL: scratch.url!, GUARDIA_TOKEN_SECRETS: randomBytes(32).toString('hex') };
-  const flags = plan.sharedTransaction ? [] : ['--import', './test/faults/without-shared-transaction.js'];
+  const [database, databaseUrl] = [new DataSource(scratch.options), scratch.url!];
+  const env = {
+    DATABASE_URL: databaseUrl,
+    GUARDIA_TOKEN_SECRETS: randomBytes(32).toString('hex'),
+    ...setup.env,
+  };
+  const flags = setup.preload ? ['--import', setup.preload] : [];
   const instances = ['express', 'fastify'].map(
     (HTTP_ADAPTER) => new Instance({ ...env, HTTP_ADAPTER }, flags),
   );
   const client = new RetryingClient(instances);
   try {
     await Promise.all([database.initialize(), ...instances.map((each) => each.start())]);
-    const random = seeded(plan.seed);
-    const [saboteur, workload] = [new Saboteur(database), new Workload(client, random)];
-    await workload.openLedgers();
-    for (let round = 1; round <= plan.rounds; round++) {
-      await playRound({ plan, random, instances, saboteur, workload }, round);
-      plan.onRound?.(round);
-    }
+    const random = seeded(setup.seed);
+    const [saboteur, workload] = [new Saboteur(database), new Workload(client, random, setup.entries)];
+    return await work({ database, databaseUrl, random, instances, client, saboteur, workload });
+  } finally {
+    client.close();
+    await Promise.all(instances.map((each) => each.stop()));
+    if (database.isInitialized) await database.destroy();
+    await scratch.drop();
+  }
+}
+
+/** The sample takes entries, while its instances and their connections are killed. */
+export function runFaults(postgresUrl: string, plan: FaultPlan): Promise<FaultReport> {
+  const preload = plan.sharedTransaction ? undefined : './test/faults/without-shared-transaction.js';
+  return withStage(postgresUrl, { seed: plan.seed, preload, entries: { copies: 3 } }, async (stage) => {
+    const { database, instances, client, saboteur, workload } = stage;
+    await playRounds(stage, plan);
     await workload.repeatAll();
     const entries = await database.query(
       'SELECT entity_id, ledger_id, amount, status, description FROM entries',
@@ -95,10 +133,5 @@ export async function runFaults(postgresUrl: string, plan: FaultPlan): Promise<F
       crashes: instances.flatMap((each) => each.crashes),
       violations: check(workload.sent, { entries, ledgers }),
     };
-  } finally {
-    client.close();
-    await Promise.all(instances.map((each) => each.stop()));
-    if (database.isInitialized) await database.destroy();
-    await scratch.drop();
-  }
+  });
 }

@@ -5,8 +5,16 @@ import type { Random } from './random.js';
 
 const LEDGERS = 8;
 const KEYS_AT_ONCE = 16;
-// More than all debits together, so that no entry is refused.
+// More than all debits together, so that only an overdraft is refused.
 const OPENING_BALANCE = '1000000000000';
+const OVERDRAFT = '-4000000000000';
+
+export interface EntryMix {
+  /** How many times each entry is sent at once. */
+  copies: number;
+  /** Each entry whose number this divides is an overdraft. */
+  refusedEvery?: number;
+}
 
 /** The entries of a run, and their clients. */
 export class Workload {
@@ -16,6 +24,7 @@ export class Workload {
   constructor(
     private readonly client: RetryingClient,
     private readonly random: Random,
+    private readonly mix: EntryMix,
   ) {}
 
   async openLedgers(): Promise<void> {
@@ -26,20 +35,21 @@ export class Workload {
     }
   }
 
-  /** Sends each of `count` new entries three times at once, to both instances. `onStart` gets each one's place. */
+  /** Sends `count` new entries, to both instances. `onStart` gets each one's place. */
   post(count: number, onStart: (place: number) => void): Promise<void> {
     return inParallel(count, async (place) => {
       const index = this.sent.length;
       const size = 1 + Math.floor(this.random('amount', index) * 100_000);
+      const isOverdraft = (index + 1) % (this.mix.refusedEvery ?? Infinity) === 0;
       const entry: Sent = {
         key: randomUUID(),
         ledgerId: this.ledgerIds[Math.floor(this.random('ledger', index) * LEDGERS)]!,
-        amount: `${this.random('sign', index) < 0.4 ? -size : size}`,
+        amount: isOverdraft ? OVERDRAFT : `${this.random('sign', index) < 0.4 ? -size : size}`,
         answers: [],
       };
       this.sent.push(entry);
       onStart(place);
-      await Promise.all([0, 1, 2].map((copy) => this.send(entry, index + copy)));
+      await Promise.all(Array.from({ length: this.mix.copies }, (_, copy) => this.send(entry, index + copy)));
     });
   }
 
