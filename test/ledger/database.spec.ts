@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
+import { CreateGuardiaOutbox } from 'nestjs-guardia/typeorm';
 import { DataSource } from 'typeorm';
 import { databaseOptions } from '../../apps/ledger/src/database/database.options.js';
 import { migrate } from '../../apps/ledger/src/database/migrate.js';
+import { seed } from '../../apps/ledger/src/database/seed.js';
 import { createDatabase, type ScratchDatabase } from '../support/databases.js';
 import { describeWith } from '../support/servers.js';
 import { LEDGERS, outcome, times } from './support/client.js';
@@ -41,6 +43,19 @@ describeWith('postgres', 'the migrations', (adminUrl) => {
     const migrated = await dataSource.query(DEFINITIONS);
     await dataSource.synchronize(true);
     expect(migrated).toEqual(await dataSource.query(DEFINITIONS));
+  });
+
+  it('add the outbox to a database from before it, and keep its rows', async () => {
+    const options = databaseOptions(database.url!);
+    const migrations = (options.migrations as any[]).filter((each) => each !== CreateGuardiaOutbox);
+    const earlier = await new DataSource({ ...options, migrations, migrationsRun: true }).initialize();
+    await seed(earlier).finally(() => earlier.destroy());
+    const rows = () =>
+      dataSource.query('SELECT * FROM entries JOIN ledgers l ON l.entity_id = ledger_id ORDER BY 1');
+    const before = await rows();
+    await migrate(database.url!);
+    expect(before).toHaveLength(1000);
+    expect([await rows(), await dataSource.query('SELECT * FROM guardia_outbox')]).toEqual([before, []]);
   });
 
   it('can be undone', async () => {

@@ -89,7 +89,7 @@ describeDatabases('writing to the outbox', (kind, create) => {
         publish('a', 'early');
         await manager.query('ROLLBACK TO SAVEPOINT early');
         publish('a', 0);
-        await manager.query('savepoint Mine;');
+        await manager.query('/* mine */ savepoint Mine;');
         for (const attempt of ['once', 'twice']) {
           publish('a', attempt);
           await manager.query('rollback to savepoint mine');
@@ -190,12 +190,21 @@ describeDatabases('writing to the outbox', (kind, create) => {
     expect(await delivered()).toEqual(labels('a', 2));
   });
 
-  it('refuses several transaction statements in one query, which it could misread', async () => {
-    const work: Work = async (manager, publish) => (
-      publish('a', 0),
-      manager.query('SELECT 1; SAVEPOINT mine')
-    );
-    await expect(TRANSACTIONS['dataSource.transaction']!(work)).rejects.toThrow('as a query of its own');
+  it('keeps the events before a nested transaction whose release fails', async () => {
+    await TRANSACTIONS['dataSource.transaction']!(async (manager, publish) => {
+      publish('a', 0);
+      const spoil = (inner: EntityManager) => inner.query('SELECT 1 FROM missing').catch(() => undefined);
+      await manager.transaction(spoil).catch(() => undefined);
+    });
+    expect(await delivered()).toEqual(['a:0']);
+  });
+
+  it('fails the commit after a rollback to a savepoint that does not exist', async () => {
+    const work: Work = async (manager, publish) => {
+      publish('a', 0);
+      await manager.query('ROLLBACK TO SAVEPOINT missing').catch(() => undefined);
+    };
+    await expect(TRANSACTIONS['dataSource.transaction']!(work)).rejects.toThrow(/savepoint/i);
   });
 
   onServers('stores no event once the database has ended the transaction', async () => {

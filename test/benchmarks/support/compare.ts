@@ -31,7 +31,11 @@ async function sample({ server, traffic }: Case, connections: number, durationMs
 }
 
 /** Measures the cases in turns, forwards and backwards, so that a drift of the machine meets them alike. */
-export async function interleave<Name extends string>(cases: Record<Name, Case>, connections: number) {
+export async function interleave<Name extends string>(
+  cases: Record<Name, Case>,
+  connections: number,
+  sampleMs = SAMPLE_MS,
+) {
   const names = Object.keys(cases) as Name[];
   const results = {} as Record<Name, Samples>;
   for (const name of names) {
@@ -40,7 +44,7 @@ export async function interleave<Name extends string>(cases: Record<Name, Case>,
   }
   for (let round = 0; round < ROUNDS; round++) {
     for (const name of names.reverse()) {
-      const { perSecond, cpuMicroseconds } = await sample(cases[name], connections, SAMPLE_MS);
+      const { perSecond, cpuMicroseconds } = await sample(cases[name], connections, sampleMs);
       results[name].perSecond.push(perSecond);
       results[name].cpuMicroseconds.push(cpuMicroseconds);
     }

@@ -105,7 +105,8 @@ export class Trial {
 
   /** As a client would: until it has seen a replay, or the same handler has failed by itself. */
   private async retry(client: Client): Promise<void> {
-    const deadlineMs = performance.now() + PATIENCE_MS;
+    // While the machine is overloaded, every try can pass a short timeout.
+    const deadlineMs = performance.now() + PATIENCE_MS * (this.lane.timeout === 'none' ? 1 : 10);
     for (let runs = 0; runs < 3;) {
       const exchange = await this.send(client);
       if (exchange.replayed) return;

@@ -9,7 +9,7 @@ import type { RelaySettings } from './relay-options.js';
 import type { LeasedKey, RelayQueue } from './relay-queue.js';
 
 const REMOVALS_PER_STATEMENT = 2000;
-const GATHER_MS = { perEvent: 10, longest: 50, whenBehind: 5 };
+const GATHER_MS = { perEvent: 10, longest: 100, whenBehind: 5 };
 const OUTAGE_PAUSE_MS = { first: 100, longest: 5000 };
 const SHUTDOWN_PATIENCE_MS = 5000;
 

@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { ExecutionContext, OnModuleDestroy, OnModuleInit, Type } from '@nestjs/common';
 import { MetadataScanner, type ModulesContainer } from '@nestjs/core';
 import { SetupError, type AuditLog, type StoreProvider } from '#core';
+import { NEST } from '#http';
 import { claimantFor } from '../claims/claimant-for.js';
 import type { IdempotencyOptions, IdempotentOptions } from '../idempotency-options.js';
 import { IDEMPOTENT, isMarked } from '../idempotent.metadata.js';
@@ -94,7 +95,7 @@ export class EventConsumers implements OnModuleInit, OnModuleDestroy {
         const name = own.consumer && !onMethod ? `${own.consumer}.${method}` : (own.consumer ?? place);
         this.consumers.set(type, ofType.set(handler, this.consumerFor(place, name, own)));
         subscriptions.push(subscriptionsOf(handler, place, name));
-      } else if ((onMethod || kind) && !Reflect.hasMetadata('path', handler)) {
+      } else if ((onMethod || kind) && !Reflect.hasMetadata(NEST.path, handler)) {
         throw misplaced(place);
       }
     }

@@ -7,10 +7,9 @@ import {
   type NestInterceptor,
 } from '@nestjs/common';
 import { defer, lastValueFrom, type Observable } from 'rxjs';
+import { NEST } from '#http';
 import { EVENT_CONSUMERS, type EventConsumers } from './event-consumers.js';
 import { handlerKindOf } from './internals/microservices-metadata.js';
-
-const INTERCEPTORS = '__interceptors__';
 
 /** With the decorator on both a class and its method, the inner interceptor must not wait for the outer one. */
 const claimed = new WeakSet<ExecutionContext>();
@@ -36,8 +35,8 @@ export class IdempotentEventInterceptor implements NestInterceptor {
 
 /** Takes it off an HTTP route again, where each interceptor costs every request time. */
 export function removeEventInterceptor(handler: object): void {
-  const present = Reflect.getOwnMetadata(INTERCEPTORS, handler) as unknown[] | undefined;
+  const present = Reflect.getOwnMetadata(NEST.interceptors, handler) as unknown[] | undefined;
   if (!present || handlerKindOf(handler)) return;
   const others = present.filter((each) => each !== IdempotentEventInterceptor);
-  Reflect.defineMetadata(INTERCEPTORS, others, handler);
+  Reflect.defineMetadata(NEST.interceptors, others, handler);
 }

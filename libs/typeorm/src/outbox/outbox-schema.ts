@@ -7,7 +7,7 @@ export const KEYS_TABLE = 'guardia_outbox_keys';
 export const LONGEST_NAME = 64;
 
 interface Column {
-  readonly type: 'bigint' | 'integer' | 'int' | 'smallint' | 'varchar' | 'varbinary' | 'text' | 'mediumblob';
+  readonly type: 'bigint' | 'integer' | 'smallint' | 'varchar' | 'varbinary' | 'text' | 'mediumblob';
   readonly length?: string;
   readonly primary?: true;
   readonly generated?: 'increment';
@@ -52,7 +52,7 @@ function shapesFor(driverType: string): TableShape[] {
         due_at_ms: { type: 'bigint', nullable: true },
         failed_sequence: { type: 'bigint', nullable: true },
         failed_at_ms: { type: 'bigint', nullable: true },
-        attempts: { type: 'int', nullable: true },
+        attempts: { type: 'bigint', nullable: true },
         cause: { type: types.text, nullable: true },
       },
       index: ['destination', 'due_at_ms'],

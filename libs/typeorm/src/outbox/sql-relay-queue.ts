@@ -80,7 +80,8 @@ export class SqlRelayQueue implements RelayQueue {
 
   release(keyHashes: readonly number[]): Promise<number> {
     const { dialect, tables } = this.database;
-    return this.database.change(sql`${dialect.deleteFrom(tables.keys)} WHERE ${this.mine(keyHashes)}`);
+    const conditions = [this.mine(keyHashes), dialect.unflushed ?? []].flat();
+    return this.database.change(sql`${dialect.deleteFrom(tables.keys)} WHERE ${joined(conditions, ' AND ')}`);
   }
 
   postpone(failures: readonly KeyFailure[]): Promise<number> {

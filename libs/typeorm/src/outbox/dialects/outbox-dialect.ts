@@ -21,6 +21,8 @@ export interface OutboxDialect {
   firstEvents(tables: OutboxTables, destination: string, keyHashes: readonly number[], limit: number): Sql;
   /** Inserts a row for each key that has none. `values` are those of `columns`, which follow `key_hash`. */
   insertKeys(tables: OutboxTables, keyHashes: readonly number[], columns: Sql, values: Sql): Sql;
+  /** A true condition that lets its statement commit without waiting for the disk. */
+  readonly unflushed?: Sql;
   /** Begins a DELETE that finds its rows by the primary key. */
   deleteFrom(table: Sql): Sql;
   /** The table's schema, where a handler can change the one that names are looked up in. */

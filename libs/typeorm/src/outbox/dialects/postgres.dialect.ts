@@ -4,6 +4,9 @@ import { EVENT_COLUMNS, recursiveKeysAfter } from './standard-sql.js';
 
 const array = (values: readonly number[]): Sql => sql`'{${numbers(values)}}'::bigint[]`;
 
+// For this statement alone. A lease that a crash of the database loses does no harm, so nothing waits for the disk.
+const UNFLUSHED = sql`(SELECT set_config('synchronous_commit', 'off', true)) IS NOT NULL`;
+
 export const postgresOutbox: OutboxDialect = {
   types: { sequence: 'bigint', name: 'varchar', text: 'text' },
   among: (column, values) => sql`${column} = ANY (${array(values)})`,
@@ -14,7 +17,9 @@ export const postgresOutbox: OutboxDialect = {
     sql`SELECT e.* FROM unnest(${array(keyHashes)}) wanted, LATERAL (SELECT ${EVENT_COLUMNS} FROM ${events}
       WHERE destination = ${destination} AND key_hash BETWEEN wanted AND wanted ORDER BY key_hash, sequence LIMIT ${limit}) e`,
   insertKeys: ({ keys }, keyHashes, columns, values) =>
-    sql`INSERT INTO ${keys} (key_hash, ${columns}) SELECT unnest(${array(keyHashes)}), ${values} ON CONFLICT DO NOTHING`,
+    sql`INSERT INTO ${keys} (key_hash, ${columns}) SELECT unnest(${array(keyHashes)}), ${values}
+      WHERE ${UNFLUSHED} ON CONFLICT DO NOTHING`,
+  unflushed: UNFLUSHED,
   deleteFrom: (table) => sql`DELETE FROM ${table}`,
   async schemaOf(runner, escapedName) {
     const [{ nspname }] = (await runner.query(

@@ -1,30 +1,13 @@
 import { Logger } from '@nestjs/common';
 import type { QueryRunner } from 'typeorm';
+import { transactionDialectOf } from '../../transactions/dialects/transaction-dialect-of.js';
+import { kindOf, type SavepointStep } from '../../transactions/statement-kinds.js';
 import type { OutboxDialect } from '../dialects/outbox-dialect.js';
 import type { EventWriter, PendingEvent } from '../event-writer.js';
 
-const COMMENTS_AND_TEXT = /\/\*[^]*?\*\/|--[^\n]*|'[^']*'|(\$\w*\$)[^]*?\1/g;
-const CONTROL_WORD = /\b(?:BEGIN|START|COMMIT|END|ABORT|ROLLBACK|SAVEPOINT|RELEASE)\b/i;
-const NAME = '(?:SAVEPOINT\\s+)?["`]?([^"`;\\s]+)';
-const STATEMENTS = {
-  savepoint: new RegExp(`^(?=SAVEPOINT\\s)${NAME}`, 'i'),
-  release: new RegExp(`^RELEASE\\s+${NAME}`, 'i'),
-  rollbackTo: new RegExp(`^ROLLBACK(?:\\s+\\w+)?\\s+TO\\s+${NAME}`, 'i'),
-  rollback: /^(?:ROLLBACK|ABORT)\b/i,
-  commit: /^(?:COMMIT|END)(?:\s+(?:WORK|TRANSACTION|AND\s.*))?$/i,
-  begin: /^(?:BEGIN(?:\s+\w+){0,2}$|START\s+TRANSACTION\b)/i,
-};
+const BEGIN = /^\s*(?:BEGIN(?:\s+TRANSACTION)?|START\s+TRANSACTION)[\s;]*$/i;
 
 type Send = () => Promise<unknown>;
-type Control = { readonly kind: keyof typeof STATEMENTS; readonly name: string | undefined };
-
-function controlOf(statement: string): Control | undefined {
-  for (const [kind, pattern] of Object.entries(STATEMENTS)) {
-    const match = pattern.exec(statement);
-    if (match) return { kind: kind as Control['kind'], name: match[1]?.toLowerCase() };
-  }
-  return undefined;
-}
 
 /**
  * Holds the events of a transaction that the app opened with TypeORM itself, and writes them before its COMMIT.
@@ -35,7 +18,7 @@ function controlOf(statement: string): Control | undefined {
 export class PlainTransaction {
   private events: PendingEvent[] = [];
   /** Made since the first event, each with the number of events before it. Any other savepoint is older than all. */
-  private savepoints: { readonly name: string | undefined; readonly eventCount: number }[] = [];
+  private savepoints: { readonly name: string; readonly eventCount: number }[] = [];
   /** Why the events no longer match the transaction's writes. It can then only roll back. */
   private failure: unknown = undefined;
   private isEnding = false;
@@ -61,35 +44,35 @@ export class PlainTransaction {
   }
 
   private observe(sql: string, send: Send): Promise<unknown> {
-    if (!CONTROL_WORD.test(sql)) return send();
-    const statements = sql.replace(COMMENTS_AND_TEXT, ' ').split(';');
-    const controls = statements.flatMap((each) => (each.trim() ? [controlOf(each.trim())] : []));
-    if (controls.length > 1 && controls.some(Boolean) && this.events.length > 0) {
-      const message = 'After publish(), send each COMMIT, ROLLBACK and SAVEPOINT as a query of its own.';
-      return Promise.reject(new Error(message));
-    }
-    const [control] = controls;
-    if (!control) return send();
-    const index = this.savepoints.findLastIndex(({ name }) => name === control.name);
-    switch (control.kind) {
-      case 'begin':
-        this.forgetLateEvents();
-        return send();
-      case 'savepoint':
-        this.savepoints.push({ name: control.name, eventCount: this.events.length });
-        return send();
-      case 'release':
-        return send().then((result) => (this.savepoints.splice(Math.max(index, 0)), result));
-      case 'rollbackTo':
+    if (BEGIN.test(sql)) this.forgetLateEvents();
+    const { ends, savepoints } = kindOf(sql, transactionDialectOf(this.runner.connection).syntax);
+    const followed = savepoints.length > 0 ? this.follow(savepoints, send) : send;
+    if (ends === 'commit') return this.ending(() => this.commit(followed));
+    if (ends !== 'rollback') return followed();
+    this.reset();
+    return this.ending(send);
+  }
+
+  /** The steps count from now, since an event that is published while they are on the way comes after them. */
+  private follow(steps: readonly SavepointStep[], send: Send): Send {
+    const before = [...this.savepoints];
+    for (const { action, name } of steps) {
+      const index = this.savepoints.findLastIndex((each) => each.name === name);
+      if (action === 'create') this.savepoints.push({ name, eventCount: this.events.length });
+      else if (action === 'release') this.savepoints.splice(Math.max(index, 0));
+      else {
         this.events.splice(this.savepoints[index]?.eventCount ?? 0);
         this.savepoints.splice(index + 1);
-        return this.orFail(send());
-      case 'rollback':
-        this.reset();
-        return this.ending(send);
-      case 'commit':
-        return this.ending(() => this.commit(send));
+      }
     }
+    // After a failed RELEASE, TypeORM rolls back to that savepoint and goes on.
+    const isHarmlessToFail = steps.length === 1 && steps[0]?.action !== 'restore';
+    if (!isHarmlessToFail) return () => this.orFail(send());
+    return () =>
+      send().catch((error: unknown) => {
+        this.savepoints = before;
+        throw error;
+      });
   }
 
   private async commit(send: Send): Promise<unknown> {
