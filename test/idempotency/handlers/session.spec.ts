@@ -86,6 +86,13 @@ describeBank("the handler's snapshot and session", (bank, kind) => {
       expect(await bank.run(handler)).toEqual(refusedFor("isolationLevel: 'READ COMMITTED'"));
     });
 
+    it('refuses a lock that the snapshot of a pipe makes useless', async () => {
+      const { id } = await bank.rows.save({ tag: 'entry', amount: 100 });
+      const writing = (body: unknown) => bank.rows.insert({ tag: 'gone' }).then(() => pipe(body));
+      const outcome = await bank.run(() => directly(withdraw(id)), { pipe: writing });
+      expect(outcome).toEqual(refusedFor('the lock does not protect it', 'entry'));
+    });
+
     it('warns of a lock that an older snapshot makes useless', async () => {
       const { id } = await bank.rows.save({ tag: 'entry', amount: 100 });
       const api = await bank.serve(() =>

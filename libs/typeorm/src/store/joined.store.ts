@@ -21,7 +21,7 @@ export class JoinedStore implements GuardiaStore {
     const clause = this.hasLostRace ? this.transaction.records.locks.latestRowClause : undefined;
     return this.inTurn(async (runner) => {
       const record = liveRecord(await this.table.select(runner, key, clause));
-      await this.transaction.statements.forgetReads();
+      await this.transaction.forgetReads();
       return record;
     });
   }

@@ -98,6 +98,11 @@ export class KeyTransaction extends Transaction {
     this.snapshot?.watchHandler(hasStarted);
   }
 
+  /** Starts with a new snapshot, if nothing but plain reads has happened. */
+  forgetReads(): Promise<void> {
+    return this.snapshot?.renew() ?? this.statements.forgetReads();
+  }
+
   override beforeStatement(): Promise<void> | undefined {
     return super.beforeStatement() ?? this.snapshot?.beforeStatement();
   }

@@ -6,6 +6,10 @@ import type { Transaction } from '../transactions/transaction.js';
 
 const FIX = "Give @Idempotent() the option isolationLevel: 'READ COMMITTED'.";
 
+const HIDES_COMMITS =
+  'had already read and written. On MySQL that read does not see what others have committed since, so the lock does ' +
+  `not protect it. ${FIX}`;
+
 const warned = new WeakSet<object>();
 
 /**
@@ -16,7 +20,7 @@ const warned = new WeakSet<object>();
 export class MysqlSnapshot {
   private hasHandlerStarted: (() => boolean) | undefined = undefined;
   private isFixed = false;
-  /** The nested transactions that began with an older snapshot, and whether each has locked a row. */
+  /** The handler and the nested transactions that began with an older snapshot, and whether each has locked a row. */
   private readonly stale = new Map<Scope, boolean>();
 
   constructor(
@@ -33,7 +37,7 @@ export class MysqlSnapshot {
   beforeStatement(): Promise<void> | undefined {
     if (!this.hasHandlerStarted?.()) return undefined;
     this.hasHandlerStarted = undefined;
-    return this.renew();
+    return this.renew().then(() => void (this.isFixed && this.stale.set(this.transaction.root, false)));
   }
 
   /** Returns the level that the nested transaction needs. */
@@ -59,10 +63,14 @@ export class MysqlSnapshot {
     const nested = this.stale.size > 0 && scope.closest((each) => this.stale.has(each));
     if (!nested) return;
     if (effect === 'lock') this.stale.set(nested, true);
-    if (effect === 'read' && this.stale.get(nested)) this.warn();
+    if (effect !== 'read' || !this.stale.get(nested)) return;
+    // The handler's own earlier reads would do the same in any one transaction. Those of a pipe are not its fault.
+    if (!this.stale.has(this.transaction.root)) return this.warn();
+    this.transaction.doom(new Error(`The handler locks a row and then reads, but a pipe ${HIDES_COMMITS}`));
+    throw this.transaction.database.interrupt();
   }
 
-  private async renew(): Promise<void> {
+  async renew(): Promise<void> {
     const { statements } = this.transaction;
     if (statements.isUntouched) this.isFixed = false;
     await statements.forgetReads();
@@ -73,8 +81,7 @@ export class MysqlSnapshot {
     if (warned.has(dataSource)) return;
     warned.add(dataSource);
     new Logger('Guardia').warn(
-      'A nested transaction locks a row and then reads, but its request had already read and written. On MySQL that ' +
-        `read does not see what others have committed since, so the lock does not protect it. ${FIX}`,
+      `A nested transaction locks a row and then reads, but its handler ${HIDES_COMMITS}`,
     );
   }
 }
