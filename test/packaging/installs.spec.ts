@@ -1,6 +1,7 @@
-import { copyFileSync, cpSync, existsSync, readFileSync } from 'node:fs';
+import { copyFileSync, cpSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { stripVTControlCharacters } from 'node:util';
 import { describeWith } from '../support/servers.js';
 import {
   expectEntriesApi,
@@ -95,9 +96,10 @@ describeWith('installs', 'a fresh app', () => {
     it('passes its own unit test in Vitest', async () => {
       await install(folder(), ['vitest@4']);
       writeFiles(folder(), { 'test/unit.spec.ts': fixture('unit-test.ts') });
-      expect(await run('npx', ['--no', '--', 'vitest', 'run', '--globals'], folder())).toMatch(
-        /Tests +1 passed/,
-      );
+      const { output } = await attempt('npx', ['--no', '--', 'vitest', 'run', '--globals'], folder());
+      // The app is compiled again below, from `src` alone.
+      rmSync(join(folder(), 'test'), { recursive: true });
+      expect(stripVTControlCharacters(output)).toMatch(/Tests +1 passed/);
     });
 
     describe("with the README's example", () => {

@@ -25,7 +25,6 @@ export class RequiresModule implements OnModuleInit {
    */
   @Optional() @Inject(ApplicationConfig) private readonly injected?: unknown;
 
-  /** @internal */
   onModuleInit(): void {
     if (this.injected && !this.modulePresent) throw moduleMissing();
   }
