@@ -130,7 +130,7 @@ describe.each(ADAPTERS)('an export on %s', (adapter) => {
     expect((await app.http.get('/rows').expect(404)).body.errors[0].code).toBe('ERR404_NOT_FOUND');
     rows = () => ({ items: [] });
     await app.http.get('/rows').expect(500);
-    expect(app.logs.join()).toContain('ExportsController.rows is @Exported but gave no rows');
+    expect(app.logs.join()).toContain('ExportsController.rows is @Exported but returned no rows');
   });
 
   it('sends rows as they come, and breaks the connection on a failure half-way', async () => {

@@ -72,7 +72,7 @@ describe('the function of @Lockable()', () => {
 
   it('fails the request if it gives no entity_id, and the log says why', async () => {
     await callerOf(app, 'acme/holder').lock('wrong').expect(500);
-    expect(app.logs.join()).toContain('must give { entity_type, entity_id }');
+    expect(app.logs.join()).toContain('must return { entity_type, entity_id }');
   });
 });
 

@@ -84,7 +84,9 @@ describe('createCloudEvent', () => {
   it('stays under 64 KB, counted in bytes', () => {
     const room = 65_535 - JSON.stringify(create({ data: { text: '' } })).length;
     expect(create({ data: { text: 'a'.repeat(room) } }).data.text).toHaveLength(room);
-    expect(() => create({ data: { text: `é${'a'.repeat(room - 1)}` } })).toThrow(/65536 bytes.*less `data`/);
+    expect(() => create({ data: { text: `é${'a'.repeat(room - 1)}` } })).toThrow(
+      /65536 bytes.*`data` smaller/,
+    );
   });
 
   it('makes a URI of its source, and keeps the escapes that it has', () => {

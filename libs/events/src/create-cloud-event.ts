@@ -48,6 +48,6 @@ export function createCloudEvent({ name, entity, source, data = entity }: Entity
   const bytes = Buffer.byteLength(JSON.stringify(event));
   if (bytes < MAX_EVENT_BYTES) return event;
   throw new RangeError(
-    `The event ${event.type} of ${event.subject} has ${bytes} bytes, and must stay under ${MAX_EVENT_BYTES}. Give it less \`data\`.`,
+    `The event ${event.type} of ${event.subject} has ${bytes} bytes, and must stay under ${MAX_EVENT_BYTES}. Make its \`data\` smaller.`,
   );
 }

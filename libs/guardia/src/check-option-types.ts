@@ -33,7 +33,7 @@ export function checkOptionTypes(options: GuardiaOptions): GuardiaOptions {
     throw new SetupError(
       'GuardiaModule',
       'the option idempotency.secrets is one text.',
-      "Give a list, as with `text.split(',')`.",
+      "Pass an array, for example with `text.split(',')`.",
     );
   }
   return options;

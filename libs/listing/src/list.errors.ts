@@ -81,7 +81,7 @@ export const ListErrors = defineErrors({
   PAGE_TOKEN_INVALID: {
     status: 400,
     message: {
-      en: 'The page token does not belong to this request. Send it unchanged, with the path, order and other parameters of the request that gave it, or start again without it.',
+      en: 'The page token does not belong to this request. Send it unchanged, with the path, order and other parameters of the request that returned it, or start again without it.',
       es: 'El token de página no corresponde a esta solicitud. Envíelo sin cambios, con la ruta, el orden y los demás parámetros de la solicitud que lo dio, o empiece de nuevo sin él.',
       'pt-BR':
         'O token de página não pertence a esta requisição. Envie-o sem alterações, com o caminho, a ordem e os demais parâmetros da requisição que o gerou, ou recomece sem ele.',

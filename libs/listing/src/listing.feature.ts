@@ -29,7 +29,7 @@ class ListingFeature implements RouteFeature {
       throw new SetupError(
         route.name,
         'it is both @Paginated and @Exported.',
-        'Give the export a route of its own.',
+        'Put the export on a separate route.',
       );
     }
     if (paginated) return this.planPages(route, paginated);

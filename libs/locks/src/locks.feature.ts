@@ -31,7 +31,7 @@ function actionOf({ name, method, output }: Route): LockAction {
   if (output === 'value') return method === 'LOCK' ? take : release;
   throw new SetupError(
     name,
-    `@Lockable() cannot tell whether a ${method} that answers through ${output} has succeeded.`,
+    `@Lockable() cannot tell whether a ${method} that responds through ${output} has succeeded.`,
     'Return a value or nothing. To set headers, use @Res({ passthrough: true }).',
   );
 }
@@ -41,7 +41,7 @@ async function targetOf(route: Route, exchange: Exchange): Promise<LockTarget> {
   if (!target) throw LockErrors.LOCK_TARGET_NOT_FOUND();
   // Without this, all entities of the route would share one lock.
   if (target.entity_type && ['string', 'number', 'bigint'].includes(typeof target.entity_id)) return target;
-  throw new TypeError(`${route.name}: the function of @Lockable() must give { entity_type, entity_id }.`);
+  throw new TypeError(`${route.name}: the function of @Lockable() must return { entity_type, entity_id }.`);
 }
 
 export function locksFeature({ locks }: LocksModuleOptions, { stores }: FeatureServices): RouteFeature {

@@ -72,7 +72,7 @@ export class RedisStore implements GuardiaStore {
       await this.redis.untilReady();
     } catch {
       return logger.warn(
-        'RedisStore: the client is not connected. Routes that need it answer 503 until it is.',
+        'RedisStore: the client is not connected. Routes that need it return 503 until it is.',
       );
     }
     // A managed server may refuse INFO.

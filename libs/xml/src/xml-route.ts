@@ -26,7 +26,7 @@ export function xmlRoute(route: Route, declared: XmlDeclaration): XmlRoute {
     throw new SetupError(
       route.name,
       `@Xml has the element name ${JSON.stringify(name)}.`,
-      "Start it with a letter, and go on with letters, digits, _, - or ., as in @Xml('ledger').",
+      "Start it with a letter, followed by letters, digits, _, - or ., as in @Xml('ledger').",
     );
   };
   const name = checked(declared.name);

@@ -40,7 +40,7 @@ export class StoreProvider {
     if (!this.given.shared && !this.options.allowMemoryStore) {
       const problem = `${decorator} is on the memory store, which other instances cannot see and a restart empties.`;
       const fix =
-        'Give GuardiaModule a TypeOrmStore or a RedisStore as `store`, or set `allowMemoryStore: true`.';
+        'In GuardiaModule, set `store` to a TypeOrmStore or a RedisStore, or set `allowMemoryStore: true`.';
       if (isProduction()) throw new SetupError(place, problem, fix);
       if (!this.needed) new Logger('Guardia').warn(`${place}: ${problem} ${fix}`);
     }

@@ -33,12 +33,12 @@ export const CONDITIONAL_PARAMETERS: ParameterDocs[] = [
   {
     name: 'If-None-Match',
     in: 'header',
-    ...textHeader('An ETag. If it is still current, the answer is 304.'),
+    ...textHeader('An ETag. If it is still current, the response is 304.'),
   },
   {
     name: 'If-Modified-Since',
     in: 'header',
-    ...textHeader('An HTTP date. With no change since, the answer is 304.'),
+    ...textHeader('An HTTP date. With no change since, the response is 304.'),
   },
 ];
 

@@ -21,7 +21,7 @@ export class GuardiaErrorItem {
   @text('ERR, the status, and the kind of error.') code!: string;
   @text('The exact cause, for programs to act on.') reason!: string;
   @text('What a developer should change.') message!: string;
-  @optionalText('The input at fault, such as lines.0.amount.') field?: string;
+  @optionalText('The invalid input, such as lines.0.amount.') field?: string;
 }
 
 export class GuardiaErrors {

@@ -13,7 +13,7 @@ function asId(value: unknown): string | undefined {
   // Every plain object has the same text, which would make all callers one.
   if (text !== '[object Object]') return text;
   throw new TypeError(
-    'The id or tenant of request.user is an object. Give GuardiaModule an `identify` hook.',
+    'The id or tenant of request.user is an object. Set the `identify` option of GuardiaModule.',
   );
 }
 
@@ -25,7 +25,9 @@ function callerOf(user: unknown): Caller | undefined {
   if (tenant === undefined) return id === undefined ? undefined : { id };
   if (id !== undefined) return { id, tenant };
   // Taking this user for unknown would put all tenants' rows together.
-  throw new TypeError('request.user has a tenant but no sub or id. Give GuardiaModule an `identify` hook.');
+  throw new TypeError(
+    'request.user has a tenant but no sub or id. Set the `identify` option of GuardiaModule.',
+  );
 }
 
 /** The default `identify` hook. It says once if it meets a user that it cannot name. */
@@ -37,7 +39,7 @@ export function identifyByUser(): (request: unknown) => Caller | undefined {
     if (user && !caller && !warned) {
       warned = true;
       new Logger('Guardia').warn(
-        'request.user has no sub, id or userId, so such users share idempotency keys and page tokens. Give GuardiaModule an `identify` hook.',
+        'request.user has no sub, id or userId, so such users share idempotency keys and page tokens. Set the `identify` option of GuardiaModule.',
       );
     }
     return caller;

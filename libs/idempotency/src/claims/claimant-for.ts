@@ -32,7 +32,7 @@ function transactionClaimant(policy: Policy, store: GuardiaStore, codec: RecordC
     throw new SetupError(
       policy.place,
       `@Idempotent({ transactional: true }) is on a ${store.constructor.name}, which cannot commit with the handler's writes.`,
-      'Give GuardiaModule a TypeOrmStore as `store`, or leave out `transactional`.',
+      'In GuardiaModule, set `store` to a TypeOrmStore, or leave out `transactional`.',
     );
   }
   transactions.require(policy.place);

@@ -63,7 +63,7 @@ export class TransactionClaimant implements Claimant {
     this.useWasChecked = true;
     if (wasUsed) return;
     new Logger('Guardia').warn(
-      `${this.policy.place} succeeded with no statement in its shared transaction. If it writes, a retry after a crash can write again: give TypeOrmStore the DataSource that the handler uses.`,
+      `${this.policy.place} succeeded with no statement in its shared transaction. If it writes, a retry after a crash can write again: create TypeOrmStore with the DataSource that the handler uses.`,
     );
   }
 }

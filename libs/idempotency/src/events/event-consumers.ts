@@ -108,7 +108,7 @@ export class EventConsumers implements OnModuleInit, OnModuleDestroy {
     throw new SetupError(
       place,
       'two classes of this name have this @Idempotent() event handler, and each would skip the events of the other.',
-      'Give each its own `consumer` option.',
+      'Set a different `consumer` option on each.',
     );
   }
 

@@ -55,7 +55,7 @@ export function requireOwnNames(handlers: readonly Subscription[][], withWildcar
       throw new SetupError(
         own.place,
         `it has the consumer name "${own.consumer}" and handles the same events as ${rival.place} (${own.pattern}), so each would skip the events of the other.`,
-        'Give each its own `consumer` option.',
+        'Set a different `consumer` option on each.',
       );
     }
     earlier.push(...subscriptions);

@@ -6,7 +6,7 @@ export function pageSizeParameter(name: string, offer: ListOffer): ListParameter
 }
 
 export function tokenParameter(name: string, source: string): ListParameter {
-  const description = `${source} Send it with the same filters as the request that gave it.`;
+  const description = `${source} Send it with the same filters as the request that returned it.`;
   return { name, role: 'page', description, schema: { type: 'string' } };
 }
 

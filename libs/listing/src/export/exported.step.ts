@@ -53,6 +53,6 @@ export class ExportedStep extends ListStep {
   }
 
   private noRows(advice: string): TypeError {
-    return new TypeError(`${this.endpoint.list.place} is @Exported but gave no rows. ${advice}`);
+    return new TypeError(`${this.endpoint.list.place} is @Exported but returned no rows. ${advice}`);
   }
 }

@@ -28,5 +28,5 @@ export function checkPage(
 ): Page<unknown> {
   const problem = problemOf(value);
   if (!problem) return value as Page<unknown>;
-  throw new TypeError(`${place} is @Paginated but gave no page: ${problem}. ${fix}`);
+  throw new TypeError(`${place} is @Paginated but returned no page: ${problem}. ${fix}`);
 }

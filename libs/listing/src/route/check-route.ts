@@ -25,11 +25,11 @@ export function checkPlainRoute(route: Route): void {
 
 export function checkListRoute(route: Route, decorator: string, itemType: unknown): void {
   if (typeof itemType !== 'function') {
-    const fix = 'Give it the class of one item. If it has one, look for a circular import.';
+    const fix = 'Pass the class of one item. If you already do, look for a circular import.';
     throw new SetupError(route.name, `${decorator} has no item type.`, fix);
   }
   if (!takesListParams(route)) {
-    const fix = 'Add the parameter `@ListParams() query: ListQuery`, and answer that query.';
+    const fix = 'Add the parameter `@ListParams() query: ListQuery`, and return the page for that query.';
     throw new SetupError(route.name, `${decorator} would ignore what the caller asks for.`, fix);
   }
   if (route.output !== 'value') {

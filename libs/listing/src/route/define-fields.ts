@@ -26,11 +26,11 @@ export class FieldDeclarations {
     this.names = new Map(Object.entries(declared.options.names ?? {}));
     const { fields } = this.sortable;
     if (!Array.isArray(fields) || fields.length === 0) {
-      this.refuse('@Sortable has no fields.', `Give it a list, such as ['${DEFAULT_FIELD}'].`);
+      this.refuse('@Sortable has no fields.', `Pass an array, such as ['${DEFAULT_FIELD}'].`);
     }
     const filterable = declared.filterable?.fields;
     if (declared.filterable && (!isRecord(filterable) || Object.keys(filterable).length === 0)) {
-      this.refuse('@Filterable has no fields with types.', "Give it an object, such as { name: 'string' }.");
+      this.refuse('@Filterable has no fields with types.', "Pass an object, such as { name: 'string' }.");
     }
     this.checkList('@Searchable', declared.searchable);
     const selectable = this.checkList('@Selectable', declared.selectable);
@@ -94,7 +94,7 @@ export class FieldDeclarations {
       fields.every((each) => each && typeof each === 'string')
     )
       return fields;
-    return this.refuse(`${decorator} has no list of fields.`, "Give it their names, such as ['name'].");
+    return this.refuse(`${decorator} has no list of fields.`, "Pass their names, such as ['name'].");
   }
 
   private checkNames(fields: ReadonlySet<string>): void {

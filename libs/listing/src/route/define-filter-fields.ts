@@ -22,7 +22,7 @@ function checkOperators(place: string, field: string, type: FieldType, given: un
   throw new SetupError(
     place,
     `@Filterable gives "${field}" the operators ${JSON.stringify(given)}.`,
-    `Give a list with one or more of: ${operatorsOf(type).join(', ')}.`,
+    `Pass an array with one or more of: ${operatorsOf(type).join(', ')}.`,
   );
 }
 

@@ -84,7 +84,7 @@ export function defineParameters(
   }
   for (const parameter of searchAndFields(list)) {
     if (declared.some(({ name }) => name === parameter.name)) {
-      const fix = 'Give the convention another searchParameter or fieldsParameter.';
+      const fix = 'Set another searchParameter or fieldsParameter in the convention.';
       throw new SetupError(place, `the convention already has a parameter "${parameter.name}".`, fix);
     }
     parameters.set(parameter.name, parameter);

@@ -11,7 +11,9 @@ export function isEmptyList(page: Page<unknown>, asked: PagePosition): boolean {
 }
 
 function missing(flag: string, boundary: string): never {
-  throw new TypeError(`A page with ${flag} needs the boundary \`${boundary}\`, or a walk could not go on.`);
+  throw new TypeError(
+    `A page with ${flag} needs the boundary \`${boundary}\`, or the client could not get the other pages.`,
+  );
 }
 
 /** A token that leads to the page it came from would make a client loop, or take a repeated row for a new one. */

@@ -24,8 +24,12 @@ export function newRecord(value = 'value'): StoredRecord {
 
 /** Compares by field, since a store may return its own class. */
 export function assertRecord(actual: StoredRecord | undefined, expected: StoredRecord): void {
-  assert.equal(actual?.revision, expected.revision, 'The store gave no record, or one of another revision.');
-  assert.ok(actual.value === expected.value, 'The store gave another value than was written.');
+  assert.equal(
+    actual?.revision,
+    expected.revision,
+    'The store returned no record, or one of another revision.',
+  );
+  assert.ok(actual.value === expected.value, 'The store returned another value than was written.');
 }
 
 export async function inserted(

@@ -4,7 +4,7 @@ import type { Scope } from '../transactions/scopes/scope.js';
 import type { Effect } from '../transactions/statement-kinds.js';
 import type { Transaction } from '../transactions/transaction.js';
 
-const FIX = "Give @Idempotent() the option isolationLevel: 'READ COMMITTED'.";
+const FIX = "Set isolationLevel: 'READ COMMITTED' on @Idempotent().";
 
 const HIDES_COMMITS =
   'had already read and written. On MySQL that read does not see what others have committed since, so the lock does ' +

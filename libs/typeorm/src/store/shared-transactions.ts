@@ -26,7 +26,7 @@ function oneConnection(place: string): SetupError {
     place,
     '@Idempotent({ transactional: true }) is on a data source with one connection, where transactions overlap.',
     'Use PostgreSQL, MySQL or MariaDB with a pool of 2 or more, or leave out `transactional`. ' +
-      'For tests on SQLite, give TypeOrmStore the option allowSqliteTransactions.',
+      'For tests on SQLite, set the TypeOrmStore option allowSqliteTransactions.',
   );
 }
 

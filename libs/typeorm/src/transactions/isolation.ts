@@ -19,6 +19,6 @@ export function requireIsolation(wanted: string | undefined, actual: string | un
   if (!wanted || !actual || WEAKEST_FIRST.indexOf(wanted) <= WEAKEST_FIRST.indexOf(actual)) return;
   throw new Error(
     `A nested transaction asks for ${wanted} inside one that is ${actual}. ` +
-      `Give the outer one, such as @Idempotent(), the option isolationLevel: '${wanted}'.`,
+      `On the outer one, such as @Idempotent(), set isolationLevel: '${wanted}'.`,
   );
 }

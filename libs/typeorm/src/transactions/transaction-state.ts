@@ -54,12 +54,12 @@ export class TransactionState {
       case 'aborted':
         return new Error(
           `PostgreSQL cannot commit a transaction in which a statement has failed (${text}). ` +
-            'To go on after an error, run that statement in a nested transaction.',
+            'To continue after an error, run that statement in a nested transaction.',
           { cause },
         );
       case 'doomed':
         return new Error(
-          `The transaction cannot go on, and none of it is kept. ${(cause as Error).message}`,
+          `The transaction cannot continue, and none of it is saved. ${(cause as Error).message}`,
           { cause },
         );
       case 'lost':

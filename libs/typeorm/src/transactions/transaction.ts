@@ -22,7 +22,7 @@ const ROLLBACK_PATIENCE_MS = 100;
 const STILL_OPEN = 'A nested transaction was still open at the commit. Await it before the handler returns.';
 const ABANDONED =
   'A runInTransaction() failed after it had written, and its error was caught. It has no savepoint inside another ' +
-  'transaction. To go on after its failure, wrap it in dataSource.transaction().';
+  'transaction. To continue after its failure, wrap it in dataSource.transaction().';
 
 /** A transaction that the code in its call tree joins. */
 export class Transaction implements AmbientTransaction {

@@ -16,6 +16,6 @@ export function callerTenant(entityName: string): string {
 export function storableTenant(tenant: string): string {
   if (tenant.length <= TENANT_LENGTH) return tenant;
   throw new RangeError(
-    `A tenant's name may have at most ${TENANT_LENGTH} characters. Let \`identify\` give a shorter one.`,
+    `A tenant's name may have at most ${TENANT_LENGTH} characters. Return a shorter one from \`identify\`.`,
   );
 }

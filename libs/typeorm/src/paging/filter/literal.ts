@@ -59,7 +59,8 @@ function transformed({ name, column, isMember }: SqlField, type: FieldType, valu
   if (typeof stored === 'bigint') return { kind: 'number', text: String(stored) };
   if (typeof stored === 'boolean' || Number.isFinite(stored))
     return readLiteral(name, type, stored as number);
-  if (typeof stored !== 'string') throw new TypeError(`The transformer of ${name} gave ${String(stored)}.`);
+  if (typeof stored !== 'string')
+    throw new TypeError(`The transformer of ${name} returned ${String(stored)}.`);
   return { kind: 'text', text: checkText(name, stored) };
 }
 

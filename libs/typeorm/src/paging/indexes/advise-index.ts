@@ -52,6 +52,6 @@ export async function adviseIndex(
   if (!isNew(table, statement)) return;
   const names = order.map(({ name }) => name).join(', ');
   logger.warn(
-    `No index gives ${table.tableName} in the order of ${names}, so each page sorts the list. Run: ${statement}`,
+    `No index on ${table.tableName} has the order of ${names}, so each page sorts the list. Run: ${statement}`,
   );
 }

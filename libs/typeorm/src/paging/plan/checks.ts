@@ -14,15 +14,18 @@ export function checkSortable(builder: Builder, field: SqlField, many: readonly 
   const alias = many.find((each) => readsAlias(field.sql, each));
   if (alias) {
     refuse(
-      `the join "${alias}" can give it several values for one row.`,
-      `Sort by a subquery that gives one, or list the alias in toOneJoins if it matches at most one row.`,
+      `the join "${alias}" can return several values for one row.`,
+      `Sort by a subquery that returns one, or list the alias in toOneJoins if it matches at most one row.`,
     );
   }
   if (field.kind === 'unordered')
     refuse(`${field.type} has no order.`, 'Sort by an expression on a part of it.');
   if (field.kind !== 'unknown') return;
   if (/\bOVER\s*\(/i.test(field.sql) && !/\bSELECT\b/i.test(field.sql)) {
-    refuse('a window function gives other values on each page.', 'Move it into a view or a joined subquery.');
+    refuse(
+      'a window function returns different values on each page.',
+      'Move it into a view or a joined subquery.',
+    );
   }
   if (!field.column && CHANGING.test(field.sql)) {
     refuse('its value changes between pages.', 'Sort by the stored value that it is computed from.');
