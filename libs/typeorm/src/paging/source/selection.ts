@@ -1,4 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
+import { needsWholeInstance } from '#core';
 import type { Column, SqlField } from '../../dialects/sql-field.js';
 import { copyBuilder, tableOf, whereOf, type Builder } from '../internals/builder-internals.js';
 import type { PlanOptions } from '../paginate-options.js';
@@ -91,6 +92,26 @@ function runsCodeOnLoad(table: EntityMetadata): boolean {
   );
 }
 
+/** The same holds for the serializer's code in the entity's class, or in an embedded one. */
+function runsCodeOnWrite({ expressionMap }: Builder, wanted: Wanted, alias: string): boolean {
+  const columns = wanted.get(alias) ?? [];
+  if (columns === 'all') return false;
+  const relations = expressionMap.joinAttributes
+    .filter((join) => join.parentAlias === alias && wanted.has(join.alias.name))
+    .flatMap(({ relation }) => relation ?? []);
+  const paths = [...columns, ...relations].map(({ propertyPath }) => propertyPath);
+  const needsWhole = (type: unknown, prefix: string): boolean => {
+    const below = paths.filter((path) => path.startsWith(prefix));
+    const properties = below.flatMap((path) => path.slice(prefix.length).split('.', 1));
+    return (!prefix || below.length > 0) && needsWholeInstance(type, properties);
+  };
+  const table = expressionMap.findAliasByName(alias).metadata;
+  return (
+    [table, ...table.childEntityMetadatas].some(({ target }) => needsWhole(target, '')) ||
+    table.allEmbeddeds.some(({ type, propertyPath }) => needsWhole(type, `${propertyPath}.`))
+  );
+}
+
 /** The properties to select from an alias; `undefined` to leave its selection as it is. */
 function propertiesOf(builder: Builder, wanted: Wanted, alias: string, { key }: Needs): string[] | undefined {
   const columns = wanted.get(alias);
@@ -112,7 +133,7 @@ function propertiesOf(builder: Builder, wanted: Wanted, alias: string, { key }: 
 
 /**
  * Narrows the builder's selection to these fields, and never adds to it. Returns the builder that makes entities of
- * such rows, or `undefined` if a field or a listener may need any column and the selection was left whole.
+ * such rows, or `undefined` if a field or the entity's code may need any column and the selection was left whole.
  */
 export function selectOnly(builder: Builder, fields: readonly string[], needs: Needs): Builder | undefined {
   const wanted: Wanted = new Map([[builder.alias, new Set<Column>()]]);
@@ -123,8 +144,9 @@ export function selectOnly(builder: Builder, fields: readonly string[], needs: N
   };
   if (!fields.every(isKnown)) return undefined;
   const map = builder.expressionMap;
-  if ([...wanted.keys()].some((alias) => runsCodeOnLoad(map.findAliasByName(alias).metadata)))
-    return undefined;
+  const runsCode = (alias: string): boolean =>
+    runsCodeOnLoad(map.findAliasByName(alias).metadata) || runsCodeOnWrite(builder, wanted, alias);
+  if ([...wanted.keys()].some(runsCode)) return undefined;
 
   for (const { name, hasMetadata } of map.aliases) {
     const properties = hasMetadata && propertiesOf(builder, wanted, name, needs);
