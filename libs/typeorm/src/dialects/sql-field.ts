@@ -31,6 +31,10 @@ export interface SqlField {
   readonly type: string;
   readonly stored?: StoredColumn;
   readonly column?: Column;
+  /** That of its column, which may be a virtual one. */
+  readonly transformer?: Column['transformer'];
+  /** For a virtual column of a joined table: a column that is NULL only where the join finds no row. */
+  readonly joinedKey?: string;
   /** For a JSON column: the keys that lead to the field's value. `sql` is the whole column. */
   readonly jsonPath?: readonly string[];
   /** For an array column: whether it is the database's own type, or text with commas between the members. */

@@ -32,6 +32,14 @@ function references(builder: Builder, from: string, columns: readonly Column[], 
   return columns.map((column) => `${sql(from, column)} = ${sql(to, column.referencedColumn)}`).join(' AND ');
 }
 
+/** A child entity shares its table with other classes, whose rows TypeORM's join leaves out. */
+function classCondition(builder: Builder, { name, metadata }: Alias): string[] {
+  const { tableType, discriminatorColumn, discriminatorValue } = metadata;
+  if (tableType !== 'entity-child' || !discriminatorColumn) return [];
+  const column = `${builder.escape(name)}.${builder.escape(discriminatorColumn.databaseName)}`;
+  return [`${column} = '${String(discriminatorValue).replaceAll("'", "''")}'`];
+}
+
 function relationSql(builder: Builder, join: Join): { table: string; on: string } {
   const { relation, alias, parentAlias = '' } = join;
   const table = tableSql(builder, alias);
@@ -39,7 +47,9 @@ function relationSql(builder: Builder, join: Join): { table: string; on: string 
   const owner = relation.isOwning ? relation : (relation.inverseRelation ?? relation);
   if (!owner.junctionEntityMetadata) {
     const [from, to] = relation.isOwning ? [parentAlias, alias.name] : [alias.name, parentAlias];
-    return { table, on: references(builder, from, owner.joinColumns, to) };
+    const keys = references(builder, from, owner.joinColumns, to);
+    const ofClass = relation.isOwning ? [] : classCondition(builder, alias);
+    return { table, on: [keys, ...ofClass].join(' AND ') };
   }
   const { joinColumns, inverseJoinColumns } = owner;
   const [toParent, toChild] = relation.isOwning

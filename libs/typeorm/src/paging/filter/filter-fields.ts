@@ -21,6 +21,12 @@ export interface Target {
 
 const sourceName = (name: string): string => (name.startsWith(METADATA_PREFIX) ? 'metadata' : name);
 
+/** A missing relation has no values, although a subquery such as `COUNT(*)` would give it one. */
+const nullUnlessJoined = (field: SqlField): SqlField =>
+  field.joinedKey
+    ? { ...field, sql: `( CASE WHEN ${field.joinedKey} IS NOT NULL THEN ${field.sql} END )` }
+    : field;
+
 /** The fields of a filter. The to-many joins that their paths add move from the builder into subqueries. */
 export class FilterFields {
   private readonly found: ReadonlyMap<string, SqlField>;
@@ -35,7 +41,9 @@ export class FilterFields {
     const { builder } = resolver;
     const map = builder.expressionMap;
     const before = new Set(map.aliases.map(({ name }) => name));
-    this.found = new Map([...new Set(names.map(sourceName))].map((name) => [name, resolver.resolve(name)]));
+    this.found = new Map(
+      [...new Set(names.map(sourceName))].map((name) => [name, nullUnlessJoined(resolver.resolve(name))]),
+    );
     const many = manyAliases(builder, toOneJoins);
     this.tables = childTables(builder, many);
     const own = this.tables.filter(({ alias }) => before.has(alias));
@@ -74,6 +82,13 @@ export class FilterFields {
     return !name.startsWith(METADATA_PREFIX) && (Boolean(array) || jsonPath?.length === 0);
   }
 
+  /** For a path into the JSON of a row's children: SQL that holds for a child with no value there. */
+  missingInChild(name: string): string | undefined {
+    const source = this.found.get(name);
+    if (!source?.jsonPath?.length || this.collectionsOf(source).length === 0) return undefined;
+    return `COALESCE(LOWER(${this.resolver.dialect.json.valueOf(source).type}), 'null') = 'null'`;
+  }
+
   /** With `members`, an array stands for each of its members in turn. */
   target(name: string, type: FieldType, members: boolean): Target {
     const { builder, dialect } = this.resolver;
@@ -103,6 +118,7 @@ export class FilterFields {
             kind: kindOf(memberType, dialect.kinds),
             type: memberType,
             column: source.column,
+            transformer: source.transformer,
             isMember: true,
           }
         : { ...computed, ...json.typed(member, jsonTypeOf(type)) };

@@ -2,7 +2,7 @@ import type { FieldCondition, Filter, ListQuery, Search } from '#listing';
 import type { Bind, Conditions } from '../../dialects/dialect.js';
 import type { SqlField } from '../../dialects/sql-field.js';
 import type { FieldResolver } from '../source/resolve-field.js';
-import { compileOnField } from './compile-filter.js';
+import { allOf, compileOnField } from './compile-filter.js';
 import { writeCondition, type Condition } from './condition-tree.js';
 import { FilterFields } from './filter-fields.js';
 import { SqlFilterErrors } from './filter.errors.js';
@@ -68,7 +68,12 @@ class FilterReader {
     if (!only) throw new TypeError("A condition with member: 'any' must compare exactly one field.");
     const operand = this.onField(filter, only, true);
     if (operand.within.length === 0) throw SqlFilterErrors.FILTER_QUANTIFIER_UNFIT({ field: only.field });
-    return { kind: 'alone', operand };
+    const missing = this.fields.missingInChild(only.field);
+    if (!missing) return { kind: 'alone', operand };
+    // Such a child has no members to ask, but counts as one whose value is NULL.
+    const asNull = this.onField(filter, only, false);
+    const ifMissing: Condition = { ...asNull, write: (bind) => allOf([missing, asNull.write(bind)]) };
+    return { kind: 'alone', operand: { kind: 'or', operands: [operand, ifMissing] } };
   }
 
   private onField(

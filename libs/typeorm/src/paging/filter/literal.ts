@@ -46,11 +46,13 @@ function asProperty(type: FieldType, value: FilterValue): unknown {
   return value;
 }
 
-function transformed({ name, column, isMember }: SqlField, type: FieldType, value: FilterValue): Literal {
+function transformed(
+  { name, transformer, isMember }: SqlField,
+  type: FieldType,
+  value: FilterValue,
+): Literal {
   const given = asProperty(type, value);
-  const whole = [column?.transformer ?? []]
-    .flat()
-    .reduce((each, transformer) => transformer.to(each), isMember ? [given] : given);
+  const whole = [transformer ?? []].flat().reduce((each, step) => step.to(each), isMember ? [given] : given);
   const stored: unknown = isMember && Array.isArray(whole) ? whole[0] : whole;
   // A Date has lost the microseconds that the literal still has.
   if (stored === given) return readLiteral(name, type, value);
@@ -66,7 +68,7 @@ function transformed({ name, column, isMember }: SqlField, type: FieldType, valu
 
 /** Callers filter by what they see, so a value goes through the column's transformer, as in `find`. */
 export function storedLiteral(field: SqlField, type: FieldType, value: FilterValue): Literal {
-  if (!field.column?.transformer) return readLiteral(field.name, type, value);
+  if (!field.transformer) return readLiteral(field.name, type, value);
   try {
     return transformed(field, type, value);
   } catch (cause) {

@@ -1,7 +1,7 @@
 import type { SqlField } from '../../dialects/sql-field.js';
 import type { Term } from '../keyset/terms.js';
 import { withColumnNames, type Builder } from '../internals/builder-internals.js';
-import { readsAlias } from '../source/mentions.js';
+import { declaresAlias, readsAlias } from '../source/mentions.js';
 import { refusal } from '../source/open-source.js';
 
 const CHANGING =
@@ -11,7 +11,7 @@ export function checkSortable(builder: Builder, field: SqlField, many: readonly 
   const refuse = (problem: string, fix: string): never => {
     throw refusal(builder, `"${field.name}" cannot be sorted exactly: ${problem}`, fix);
   };
-  const alias = many.find((each) => readsAlias(field.sql, each));
+  const alias = many.find((each) => readsAlias(field.sql, each) && !declaresAlias(field.sql, each));
   if (alias) {
     refuse(
       `the join "${alias}" can return several values for one row.`,

@@ -118,11 +118,21 @@ export class FieldResolver {
     return { name, sql: withColumnNames(this.builder, `( ${sql} )`), kind: 'unknown', type: '', nullable };
   }
 
+  private joinedKey(alias: string): string | undefined {
+    const { builder } = this;
+    const [key] = builder.expressionMap.findAliasByName(alias).metadata.primaryColumns;
+    return key && alias !== builder.alias
+      ? `${builder.escape(alias)}.${builder.escape(key.databaseName)}`
+      : undefined;
+  }
+
   private columnField(name: string, { alias, column, jsonPath }: Found): SqlField {
     const { builder } = this;
     const table = builder.escape(alias);
+    const { transformer } = column;
     if (column.isVirtualProperty && column.query) {
-      return { ...this.expressionField(name, { sql: column.query(table) }), jsonPath };
+      const field = this.expressionField(name, { sql: column.query(table) });
+      return { ...field, transformer, jsonPath, joinedKey: this.joinedKey(alias) };
     }
     const [declared, stored] = [columnType(builder.connection, column), storedColumn(column)];
     // MariaDB stores JSON as text.
@@ -136,6 +146,7 @@ export class FieldResolver {
       nullable: column.isNullable || stored?.nullable || alias !== builder.alias || declared === '',
       stored,
       column,
+      transformer,
       array,
       jsonPath: JSON_TYPES.includes(column.type) && !array ? (jsonPath ?? []) : undefined,
     };
