@@ -142,13 +142,12 @@ describeDatabases('the outbox relay', (_, create) => {
   });
 
   it('keeps its lease through a delivery that outlasts it', async () => {
-    const receiver = new Receiver(() => sleep(1500));
-    const settings = { ...QUICK, leaseMs: 600 };
-    const [{ commit, drained }] = [
-      await world.start({ receiver }, settings),
-      await world.start({ receiver }, settings),
-    ];
+    const receiver = new Receiver(() => sleep(2000));
+    // It does not poll, so it could not take its own lapsed lease before the other does.
+    const { commit, drained } = await world.start({ receiver }, { leaseMs: 900, pollIntervalMs: 600_000 });
     await commit('a:0');
+    await eventually(() => expect(receiver.attempts).toHaveLength(1));
+    await world.start({ receiver });
     await drained();
     expect(receiver.attempts).toHaveLength(1);
   });

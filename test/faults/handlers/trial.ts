@@ -113,7 +113,8 @@ export class Trial {
       if (exchange.runs.length > 0) await this.finishLateWork();
       if (exchange.status === 503 || isInProgress(exchange)) {
         if (!exchange.disturbed) return;
-        if (performance.now() > deadlineMs) throw new Hang(`the key stays at ${exchange.reason}`);
+        if (performance.now() > deadlineMs)
+          throw new Hang(`the key stays at ${exchange.reason}: ${exchange.loggedCause}`);
         await sleep(10);
       } else if (isFinal(exchange)) runs++;
       else return;
