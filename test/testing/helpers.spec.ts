@@ -1,7 +1,7 @@
 import { Controller, Get } from '@nestjs/common';
 import { ListParams, ListQuery, Paginated, requestContext } from 'nestjs-guardia';
 import { listQuery, pageOf, runAs } from 'nestjs-guardia/testing';
-import { paginate } from 'nestjs-guardia/typeorm';
+import { GuardiaRepository, paginate } from 'nestjs-guardia/typeorm';
 import { accountsOf, useDatabase } from '../entities/fixtures.js';
 import { useApp } from '../support/app.js';
 import { describeDatabases } from '../support/databases.js';
@@ -50,6 +50,22 @@ describe('listQuery and pageOf on a route', () => {
   });
 });
 
+describe('mistakes in a unit test', () => {
+  it.each(['order', 'filter', 'search', 'fields'])('listQuery rejects the text of a URL as %s', (name) => {
+    expect(() => listQuery({ [name]: 'name' })).toThrow(`got text for \`${name}\`. Pass the parsed form`);
+  });
+
+  describe.each([[{ findAndCount: jest.fn() }], [undefined]])('with %p as the repository', (mock) => {
+    it('paginate says what to use instead', async () => {
+      await expect(paginate(mock as never, listQuery())).rejects.toThrow(/not a TypeORM repository.*pageOf/);
+    });
+
+    it('GuardiaRepository says what to use instead', () => {
+      expect(() => new GuardiaRepository(mock as never)).toThrow(/not a TypeORM repository.*SQLite/);
+    });
+  });
+});
+
 describe('runAs', () => {
   it('gives each call its own ids, for as long as its work runs', async () => {
     const ids = async () => Promise.resolve().then(requestContext);
@@ -81,5 +97,18 @@ describeDatabases('runAs and listQuery with a repository', (_kind, create) => {
     expect(await Promise.all(pages)).toMatchObject(
       callers.map(({ id }) => ({ items: [{ name: id }], total: 2, hasNext: true })),
     );
+  });
+
+  it('searches and filters with the forms that the manual shows', async () => {
+    const accounts = accountsOf(db.dataSource).forTenant('searched');
+    for (const name of ['Ana', 'Anabel', 'Bo']) await accounts.create({ name });
+    const namesOf = async (overrides: Partial<ListQuery>) =>
+      (await paginate(accounts.query(), listQuery(overrides))).items.map(({ name }) => name).sort();
+    expect(await namesOf({ search: { fields: ['name'], terms: ['ana'] } })).toEqual(['Ana', 'Anabel']);
+    expect(
+      await namesOf({
+        filter: { kind: 'compare', field: 'name', type: 'string', operator: '=', value: 'Ana' },
+      }),
+    ).toEqual(['Ana']);
   });
 });

@@ -7,7 +7,14 @@ export function checkSetup<Entity extends ObjectLiteral>(
   repository: Repository<Entity>,
   { history = true, conflicts = {} }: GuardiaRepositoryOptions,
 ): void {
-  const dataSource = repository.manager.connection;
+  const dataSource = (repository as Partial<typeof repository> | undefined)?.manager?.connection;
+  if (!dataSource) {
+    throw new SetupError(
+      'GuardiaRepository',
+      'its first argument is not a TypeORM repository.',
+      'In a unit test, use a repository on SQLite, or mock the GuardiaRepository itself.',
+    );
+  }
   // An app that only writes its OpenAPI document never connects, and has no metadata.
   if (dataSource.entityMetadatas.length === 0) return;
   const table = repository.metadata;

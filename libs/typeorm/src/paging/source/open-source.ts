@@ -34,11 +34,23 @@ function checkBuilder(builder: Builder): void {
   if (map.lockMode === 'optimistic') refuse('an optimistic lock is for one entity.', 'Remove setLock().');
 }
 
+/** Types do not stop a test's mock of a repository, which cannot run the SQL of a list. */
+function checkSource(source: unknown): void {
+  const methods = Object(source) as { createQueryBuilder?: unknown };
+  if (typeof methods.createQueryBuilder === 'function') return;
+  throw new SetupError(
+    'paginate',
+    'its first argument is not a TypeORM repository or query builder.',
+    'For a GuardiaRepository, pass its query(). In a unit test, use a repository on SQLite, or mock your service and return pageOf(items).',
+  );
+}
+
 /** A builder of our own, so that the caller's never changes. A repository gives what its `find` would. */
 export function openSource<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
   includeDiscarded = false,
 ): Builder {
+  checkSource(source);
   // The joins of eager relations leave out discarded rows unless `withDeleted` comes before them.
   const findOptions = includeDiscarded ? { withDeleted: true } : {};
   const given = 'expressionMap' in source ? source : source.createQueryBuilder().setFindOptions(findOptions);
