@@ -1,18 +1,12 @@
 import type { DataSource } from 'typeorm';
 import { SetupError } from '#core';
+import { byDriver } from '../by-driver.js';
 import type { Dialect } from './dialect.js';
 import { mysqlDialect } from './mysql/mysql.dialect.js';
 import { postgresDialect } from './postgres/postgres.dialect.js';
 import { sqliteDialect } from './sqlite/sqlite.dialect.js';
 
-const DIALECTS: Readonly<Record<string, Dialect>> = {
-  postgres: postgresDialect,
-  mysql: mysqlDialect,
-  mariadb: mysqlDialect,
-  sqlite: sqliteDialect,
-  'better-sqlite3': sqliteDialect,
-  sqljs: sqliteDialect,
-};
+const DIALECTS = byDriver<Dialect>({ postgres: postgresDialect, mysql: mysqlDialect, sqlite: sqliteDialect });
 
 export function dialectOf(dataSource: DataSource): Dialect {
   const { type } = dataSource.options;

@@ -3,6 +3,9 @@ import { ownRunner } from '../connections/own-runner.js';
 import { isSqlite } from './dialects/transaction-dialect-of.js';
 import { useBroadcaster, type Broadcaster } from './internals/broadcasters.js';
 
+/** In place of a result: the transaction has ended, and the runner goes on by itself. */
+export const DETACHED = Symbol('detached');
+
 /**
  * The life of a joined query runner after its transaction. Nobody may be left to release it, so it holds a connection
  * only for a statement, a transaction or a stream.

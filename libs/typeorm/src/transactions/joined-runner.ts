@@ -1,38 +1,30 @@
-import { TransactionNotStartedError, type EntityManager, type QueryResult, type QueryRunner } from 'typeorm';
-import { DetachedRunner } from './detached-runner.js';
+import type { QueryResult, QueryRunner } from 'typeorm';
+import { DETACHED, DetachedRunner } from './detached-runner.js';
 import { isSqlite } from './dialects/transaction-dialect-of.js';
 import { blankRunnerLike, useBroadcaster, type Broadcaster } from './internals/broadcasters.js';
 import { replaceTransactionMethod, type NestedWork } from './manager-transaction.js';
+import { RunnerTransactions, type Isolation } from './runner-transactions.js';
 import type { Origin } from './scopes/open-scopes.js';
 import { RunnerScopes } from './scopes/runner-scopes.js';
 import type { Scope } from './scopes/scope.js';
-import { ENDS_WITH_HANDLER, requireLive } from './scopes/scoped-statements.js';
-import { placeIn, runAt } from './transaction-context.js';
+import { requireLive } from './scopes/scoped-statements.js';
+import { placeIn } from './transaction-context.js';
 import type { Transaction } from './transaction.js';
 
-type Isolation = Parameters<QueryRunner['startTransaction']>[0];
-
-const NO_SAVEPOINT =
-  'A query runner has rolled back writes without having started a transaction. Inside the shared transaction ' +
-  'isTransactionActive is true from the beginning, so call startTransaction() whatever it says.';
-
-const DETACHED = Symbol('detached');
 const JOINED = Symbol.for('nestjs-guardia.joined-runner');
 
 export function joinedRunnerOf(runner: QueryRunner): JoinedRunner | undefined {
   return (runner as { [JOINED]?: JoinedRunner })[JOINED];
 }
 
-/** The query runner that the app's code gets inside a transaction. Its own transactions are savepoints. */
+/** The query runner that the app's code gets inside a transaction. */
 export class JoinedRunner {
   readonly queryRunner: QueryRunner;
   private readonly scopes: RunnerScopes;
-  private readonly ownBroadcaster: Broadcaster;
-  private starting: Promise<unknown> | undefined = undefined;
+  private readonly transactions: RunnerTransactions;
+  readonly ownBroadcaster: Broadcaster;
   private detachedRunner: DetachedRunner | undefined = undefined;
   private leave: (() => void) | undefined;
-  /** Whether it has written outside a transaction of its own. */
-  private hasWritten = false;
   private isNoticed = false;
 
   constructor(
@@ -40,6 +32,7 @@ export class JoinedRunner {
     home: Scope | undefined,
   ) {
     this.scopes = new RunnerScopes(this, home);
+    this.transactions = new RunnerTransactions(this, this.scopes);
     const runner = (this.queryRunner = blankRunnerLike(transaction.database.connection.runner));
     this.ownBroadcaster = runner.broadcaster;
     this.leave = home && transaction.addUser();
@@ -49,13 +42,15 @@ export class JoinedRunner {
       broadcaster: { get: () => this.broadcaster },
     });
     const manager = transaction.dataSource.createEntityManager(runner);
-    replaceTransactionMethod(manager, () => (this.isDetached ? undefined : (...args) => this.nest(...args)));
+    replaceTransactionMethod(manager, () =>
+      this.isDetached ? undefined : (...args) => this.transactions.nest(...args),
+    );
   }
 
   /** `dataSource.transaction()`: the runner lives as long as its one transaction. */
   async nestOnce(isolationLevel: Isolation, work: NestedWork): Promise<unknown> {
     try {
-      return await this.nest(isolationLevel, work);
+      return await this.transactions.nest(isolationLevel, work);
     } finally {
       await this.release();
     }
@@ -74,17 +69,13 @@ export class JoinedRunner {
       query: (sql: string, parameters?: never, structured?: boolean) =>
         this.query(sql, parameters).then((result) => (structured ? result : result.raw) as never),
       stream: (...args) => this.stream(args),
-      startTransaction: async (isolationLevel) => {
-        const starting = this.begin('runner', isolationLevel);
-        this.starting = starting.catch(() => undefined);
-        await starting.finally(() => (this.starting = undefined));
-      },
-      commitTransaction: () => this.commit(this.scopes.innermost),
-      rollbackTransaction: () => this.rollBack(this.scopes.innermost),
+      startTransaction: (isolationLevel) => this.transactions.start(isolationLevel),
+      commitTransaction: () => this.transactions.commit(),
+      rollbackTransaction: () => this.transactions.rollBack(),
       // As TypeORM's `await using` does, but only for the runner's own transactions.
       [Symbol.asyncDispose]: async () => {
         try {
-          while (this.scopes.innermost) await this.commit(this.scopes.innermost);
+          while (this.scopes.innermost) await this.transactions.commit();
         } finally {
           await this.release();
         }
@@ -99,16 +90,16 @@ export class JoinedRunner {
     return transaction.isCommitted || (placeIn(transaction)?.outlivesRollback ?? false);
   }
 
-  private get hasSubscribers(): boolean {
+  get hasSubscribers(): boolean {
     return this.transaction.dataSource.subscribers.length > 0;
   }
 
-  private get detached(): DetachedRunner {
+  get detached(): DetachedRunner {
     return (this.detachedRunner ??= new DetachedRunner(this.transaction.dataSource, this.ownBroadcaster));
   }
 
   /** It is false once the runner's own transaction has ended, which `if (active) rollback` relies on. */
-  private get isTransactionActive(): boolean {
+  get isTransactionActive(): boolean {
     if (this.isDetached) return this.detached.isInTransaction;
     return !!this.scopes.innermost || !this.scopes.home || !this.scopes.hasBegun;
   }
@@ -128,11 +119,8 @@ export class JoinedRunner {
     return this.scopes.originOf(this.transaction.callerScope, this.transaction.root);
   }
 
-  private async inTurn<T>(
-    origin: Origin,
-    work: () => Promise<T>,
-    opensScope = false,
-  ): Promise<T | typeof DETACHED> {
+  /** Runs `work` when the connection is free for it, unless the runner is detached by then. */
+  async inTurn<T>(origin: Origin, work: () => Promise<T>, opensScope = false): Promise<T | typeof DETACHED> {
     const { transaction } = this;
     const inTransaction = async (): Promise<T | typeof DETACHED> => {
       if (this.isDetached) return DETACHED;
@@ -155,11 +143,11 @@ export class JoinedRunner {
       database.noteUnseenStatements();
       return send();
     }
-    if (this.starting) await this.starting;
+    if (this.transactions.starting) await this.transactions.starting;
     const origin = this.origin();
     const outcome = await this.inTurn(origin, () => statements.query(origin.scope, [sql, parameters], send));
     if (outcome === DETACHED) return this.detached.use(send);
-    this.hasWritten ||= outcome.effect === 'write' && !this.scopes.innermost;
+    if (outcome.effect === 'write') this.transactions.noteWrite();
     this.transaction.afterQuery?.(origin.scope, outcome.effect);
     return outcome.result;
   }
@@ -180,75 +168,6 @@ export class JoinedRunner {
     return database.connection.client;
   }
 
-  private async nest(isolationLevel: Isolation, work: NestedWork): Promise<unknown> {
-    const { transaction, queryRunner } = this;
-    const scope = await this.begin('callback', isolationLevel);
-    const run = (): unknown => work(queryRunner.manager as EntityManager);
-    try {
-      const result = await (scope ? runAt({ transaction, scope }, run) : run());
-      await this.commit(scope);
-      return result;
-    } catch (error) {
-      await this.rollBack(scope).catch(() => undefined);
-      throw error;
-    }
-  }
-
-  /** Returns no scope if the runner is detached, and has begun a real transaction. */
-  private async begin(kind: 'callback' | 'runner', isolationLevel: Isolation): Promise<Scope | undefined> {
-    const { transaction } = this;
-    const origin = this.origin();
-    const scope = this.scopes.create(kind, origin.scope);
-    const open = async (): Promise<void> => {
-      await transaction.beforeNested(scope, isolationLevel);
-      await transaction.statements.begin(scope);
-      this.scopes.add(scope);
-    };
-    if (!this.isDetached) await this.ownBroadcaster.broadcast('BeforeTransactionStart');
-    if ((await this.inTurn(origin, open, true)) === DETACHED)
-      return void (await this.detached.begin(isolationLevel));
-    this.starting = undefined;
-    try {
-      await this.announceIn(scope, 'AfterTransactionStart');
-    } catch (error) {
-      await this.rollBack(scope);
-      throw error;
-    }
-    return scope;
-  }
-
-  private async commit(scope: Scope | undefined): Promise<void> {
-    const { transaction } = this;
-    if (!scope && this.isDetached) return this.detached.end('commitTransaction');
-    // Code that asks isTransactionActive first has skipped the start. Its writes commit with the handler's.
-    if (!scope && this.scopes.home && !this.scopes.hasBegun) return void (this.hasWritten = false);
-    if (!scope || scope.outcome) throw this.notStarted();
-    await this.announceIn(scope, 'BeforeTransactionCommit');
-    await this.inTurn({ scope, caller: transaction.callerScope }, () => transaction.statements.commit(scope));
-    this.scopes.remove(scope);
-    // Where the subscribers would take it for the real commit, they hear of it only when that has happened.
-    if (this.isTransactionActive) await this.ownBroadcaster.broadcast('AfterTransactionCommit');
-    else transaction.afterEnd.addNotice(this.queryRunner, scope);
-  }
-
-  private async rollBack(scope: Scope | undefined): Promise<void> {
-    const { transaction } = this;
-    if (!scope && this.isDetached) return this.detached.end('rollbackTransaction');
-    if (!scope && this.scopes.home && !this.scopes.hasBegun) {
-      return this.hasWritten ? transaction.doom(new Error(NO_SAVEPOINT)) : undefined;
-    }
-    if (!scope && this.isTransactionActive) transaction.doom(this.notStarted());
-    if (!scope || scope.outcome) throw this.notStarted();
-    const { statements } = transaction;
-    try {
-      await this.announceIn(scope, 'BeforeTransactionRollback');
-    } finally {
-      await statements.inTurn({ scope, caller: transaction.callerScope }, () => statements.rollBack(scope));
-      this.scopes.remove(scope);
-    }
-    await this.ownBroadcaster.broadcast('AfterTransactionRollback');
-  }
-
   private async release(): Promise<void> {
     if (!this.scopes.home) return;
     if (this.scopes.innermost) {
@@ -258,18 +177,5 @@ export class JoinedRunner {
     this.leave?.();
     this.leave = undefined;
     await this.detachedRunner?.release();
-  }
-
-  private notStarted(): Error {
-    return this.isTransactionActive ? new Error(ENDS_WITH_HANDLER) : new TransactionNotStartedError();
-  }
-
-  private announceIn(
-    scope: Scope,
-    event: 'AfterTransactionStart' | `BeforeTransaction${'Commit' | 'Rollback'}`,
-  ): unknown {
-    const { transaction } = this;
-    if (!this.hasSubscribers) return undefined;
-    return runAt({ transaction, scope }, () => this.ownBroadcaster.broadcast(event));
   }
 }

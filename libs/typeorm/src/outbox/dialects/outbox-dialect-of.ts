@@ -1,17 +1,15 @@
 import { SetupError } from '#core';
+import { byDriver } from '../../by-driver.js';
 import { mysqlOutbox } from './mysql.dialect.js';
 import type { OutboxDialect } from './outbox-dialect.js';
 import { postgresOutbox } from './postgres.dialect.js';
 import { sqliteOutbox } from './sqlite.dialect.js';
 
-const DIALECTS: Readonly<Record<string, OutboxDialect>> = {
+const DIALECTS = byDriver<OutboxDialect>({
   postgres: postgresOutbox,
   mysql: mysqlOutbox,
-  mariadb: mysqlOutbox,
   sqlite: sqliteOutbox,
-  'better-sqlite3': sqliteOutbox,
-  sqljs: sqliteOutbox,
-};
+});
 
 export function outboxDialectOf(driverType: string): OutboxDialect {
   const dialect = DIALECTS[driverType];

@@ -1,17 +1,15 @@
 import { SetupError } from '#core';
+import { byDriver } from '../../by-driver.js';
 import { mysqlDialect } from './mysql.dialect.js';
 import { postgresDialect } from './postgres.dialect.js';
 import { sqliteDialect } from './sqlite.dialect.js';
 import type { StoreDialect } from './store-dialect.js';
 
-const DIALECTS: Readonly<Record<string, StoreDialect>> = {
+const DIALECTS = byDriver<StoreDialect>({
   postgres: postgresDialect,
   mysql: mysqlDialect,
-  mariadb: mysqlDialect,
   sqlite: sqliteDialect,
-  'better-sqlite3': sqliteDialect,
-  sqljs: sqliteDialect,
-};
+});
 
 export function storeDialectOf(driverType: string): StoreDialect {
   const dialect = DIALECTS[driverType];

@@ -1,17 +1,15 @@
 import type { DataSource } from 'typeorm';
+import { byDriver } from '../../by-driver.js';
 import { mysqlDialect } from './mysql.dialect.js';
 import { postgresDialect } from './postgres.dialect.js';
 import { sqliteDialect } from './sqlite.dialect.js';
 import type { TransactionDialect } from './transaction-dialect.js';
 
-const DIALECTS: Readonly<Record<string, TransactionDialect>> = {
+const DIALECTS = byDriver<TransactionDialect>({
   postgres: postgresDialect,
   mysql: mysqlDialect,
-  mariadb: mysqlDialect,
   sqlite: sqliteDialect,
-  'better-sqlite3': sqliteDialect,
-  sqljs: sqliteDialect,
-};
+});
 
 /** On any other database, a failed statement must be followed by a rollback, as on PostgreSQL. */
 const cautiousDialect: TransactionDialect = {
