@@ -21,7 +21,7 @@ function notPlanned(context: ExecutionContext): SetupError {
   return new SetupError(
     `${context.getClass().name}.${context.getHandler().name}`,
     'GuardiaInterceptor was called for this route, but GuardiaModule did not find it there at startup.',
-    'Add it with @UseInterceptors(GuardiaInterceptor), or as a global interceptor that is not request-scoped.',
+    'Add it with @UseInterceptors(GuardiaInterceptor), or as a global interceptor. If that is request-scoped, provide it with useClass.',
   );
 }
 

@@ -1,5 +1,5 @@
 import type { CallHandler, NestInterceptor } from '@nestjs/common';
-import { from, isObservable, lastValueFrom, mergeMap, tap } from 'rxjs';
+import { from, isObservable, lastValueFrom, mergeMap, tap, type Observable } from 'rxjs';
 import { contextStorage } from '#core';
 import { exchangeOf } from '../exchange/exchange-of.js';
 import type { Exchange } from '../exchange/exchange.js';
@@ -16,17 +16,23 @@ async function runAroundHandler(exchange: Exchange, plan: RoutePlan, next: CallH
     },
   );
   setHandlerProgress(exchange, 'not-reached');
-  // An interceptor of the app's may have lost the context, through which the handler's start is recorded.
-  return await contextStorage.run(exchange, run);
+  return await run();
 }
 
-/** The innermost interceptor of a route whose steps have `aroundHandler`, which it runs around the pipes and the handler. */
+function enterHandler(exchange: Exchange, next: CallHandler): Observable<unknown> {
+  const plan = planOf(exchange);
+  if (!plan?.tracksHandler) return next.handle();
+  const result = runAroundHandler(exchange, plan, next);
+  return from(result).pipe(mergeMap((value) => (isObservable(value) ? value : [value])));
+}
+
+/**
+ * The innermost interceptor, which runs the steps' `aroundHandler` around the pipes and the handler. It also restores the
+ * request's context: an app's interceptor that queues requests continues each one from a timer, or from another request.
+ */
 export const handlerInterceptor: NestInterceptor = {
   intercept(context, next) {
     const exchange = exchangeOf(context);
-    const plan = exchange && planOf(exchange);
-    if (!exchange || !plan?.tracksHandler) return next.handle();
-    const result = runAroundHandler(exchange, plan, next);
-    return from(result).pipe(mergeMap((value) => (isObservable(value) ? value : [value])));
+    return exchange ? contextStorage.run(exchange, enterHandler, exchange, next) : next.handle();
   },
 };

@@ -9,13 +9,24 @@ export interface GlobalEnhancers {
   readonly filters: readonly ExceptionFilter[];
 }
 
-export function globalEnhancersOf(config: ApplicationConfig): GlobalEnhancers {
-  return {
-    guards: config.getGlobalGuards(),
-    interceptors: config.getGlobalInterceptors(),
-    pipes: config.getGlobalPipes(),
-    filters: config.getGlobalFilters(),
-  };
+type Kind = keyof GlobalEnhancers;
+
+/** Nest keeps request-scoped enhancers in lists of their own. */
+const LISTS = {
+  guards: ['getGlobalGuards', 'getGlobalRequestGuards'],
+  interceptors: ['getGlobalInterceptors', 'getGlobalRequestInterceptors'],
+  pipes: ['getGlobalPipes', 'getGlobalRequestPipes'],
+  filters: ['getGlobalFilters', 'getGlobalRequestFilters'],
+} as const;
+
+const KINDS = Object.keys(LISTS) as Kind[];
+
+/** A request-scoped enhancer has no instance yet, so its class is given. */
+export function globalEnhancersOf(config: ApplicationConfig, kinds: readonly Kind[] = KINDS): unknown[] {
+  return kinds.flatMap((kind) => {
+    const [instances, scoped] = LISTS[kind];
+    return [...config[instances](), ...config[scoped]().map(({ metatype }) => metatype)];
+  });
 }
 
 /**
@@ -31,7 +42,7 @@ export function addFirstEnhancers(config: ApplicationConfig, enhancers: GlobalEn
 
 /** Fails if the enhancers are gone by the time that Nest makes the routes. */
 export function checkEnhancers(config: ApplicationConfig, enhancers: GlobalEnhancers): void {
-  const present = Object.values(globalEnhancersOf(config)).flat();
+  const present = globalEnhancersOf(config);
   if (
     !Object.values(enhancers)
       .flat()

@@ -42,6 +42,7 @@ export class HttpLayer {
   private readonly planner: RoutePlanner;
   private readonly openApi: AppOpenApi;
   private readonly enhancers: GlobalEnhancers;
+  private globalPipes: readonly unknown[] = [];
   private plannedParts = JSON.stringify(partsAmong([]));
 
   /**
@@ -70,7 +71,7 @@ export class HttpLayer {
     this.enhancers = {
       guards: [new RouteGuard(app), new ParserRefusalsGuard()],
       interceptors: [GuardiaInterceptor.installed()],
-      pipes: [GuardiaValidationPipe.installed(options.validation, () => globalEnhancersOf(config).pipes)],
+      pipes: [GuardiaValidationPipe.installed(options.validation, () => this.globalPipes)],
       filters: [GuardiaExceptionFilter.installed(() => adapterHost.httpAdapter)],
     };
     addFirstEnhancers(config, this.enhancers);
@@ -93,7 +94,8 @@ export class HttpLayer {
   beforeRouting(): void {
     checkEnhancers(this.nest.config, this.enhancers);
     this.applyGlobalParts();
-    this.planner.prepareInstances();
+    this.globalPipes = this.addedByApp(['pipes']);
+    this.planner.prepareInstances(this.addedByApp(['interceptors']).length > 0);
   }
 
   /** Called once the app has its HTTP server and its logger, and `main.ts` has set it up. */
@@ -106,12 +108,14 @@ export class HttpLayer {
     if (server && app.filtersUnroutedRequests) answerUnparsedRequests(server);
   }
 
+  private addedByApp(kinds?: readonly (keyof GlobalEnhancers)[]): unknown[] {
+    const installed = Object.values(this.enhancers).flat();
+    return globalEnhancersOf(this.nest.config, kinds).filter((each) => !installed.includes(each));
+  }
+
   /** An app may add one of the library's parts globally, with `useGlobalInterceptors()` or `APP_INTERCEPTOR`. */
   private applyGlobalParts(): void {
-    const installed = Object.values(this.enhancers).flat();
-    const added = Object.values(globalEnhancersOf(this.nest.config))
-      .flat()
-      .filter((each) => !installed.includes(each));
+    const added = this.addedByApp();
     const parts = JSON.stringify(partsAmong(added));
     if (parts === this.plannedParts) return;
     this.plannedParts = parts;

@@ -4,7 +4,13 @@ import type { HttpApp } from '../app/http-app.js';
 import { ADOPTED } from '../decorators/guardia-decorator.js';
 import { handlerInterceptor } from '../enhancers/handler.interceptor.js';
 import { wrapHandler } from '../internals/handler-wrapper.js';
-import { controllersOf, metadataOf, NEST, useAsLastInterceptor } from '../internals/nest-metadata.js';
+import {
+  controllersOf,
+  enhancersOf,
+  metadataOf,
+  NEST,
+  useAsLastInterceptor,
+} from '../internals/nest-metadata.js';
 import { recordHandlerStart } from '../routes/handler-progress.js';
 import type { RouteFeature, RouteStep } from '../routes/route-feature.js';
 import type { RouteEntry } from '../routes/route-table.js';
@@ -45,7 +51,7 @@ export class RoutePlanner {
   }
 
   /** Called just before Nest makes the routes. It calls an instance's method, which the app may have replaced. */
-  prepareInstances(): void {
+  prepareInstances(hasGlobalInterceptors: boolean): void {
     const instances = controllersOf(this.modules);
     for (const entry of this.app.routes.entries) {
       const { controller, methodName, plan } = entry;
@@ -54,7 +60,9 @@ export class RoutePlanner {
       );
       for (const handler of [handlerOf(controller, methodName), ...own]) {
         if (this.app.routes.find(controller, handler) !== entry) this.adopt(entry, handler);
-        if (plan?.tracksHandler) useAsLastInterceptor(handler, handlerInterceptor);
+        const isIntercepted =
+          hasGlobalInterceptors || enhancersOf('interceptors', controller, handler).length > 0;
+        if (plan?.tracksHandler || isIntercepted) useAsLastInterceptor(handler, handlerInterceptor);
       }
     }
   }
