@@ -1,4 +1,5 @@
-import { Body, Controller, Get, Post, Query, UsePipes } from '@nestjs/common';
+import { Body, Controller, Get, Post, Query, Scope, UsePipes, ValidationPipe } from '@nestjs/common';
+import { APP_PIPE } from '@nestjs/core';
 import { Transform } from 'class-transformer';
 import { IsString } from 'class-validator';
 import { GuardiaValidationPipe } from 'nestjs-guardia';
@@ -10,6 +11,12 @@ class NoteDto {
 }
 
 const doubled = z.coerce.number().transform((number) => number * 2);
+
+class LenientPipe extends GuardiaValidationPipe {
+  constructor() {
+    super({ unknownProperties: 'strip' });
+  }
+}
 
 @Controller()
 class NotesController {
@@ -30,6 +37,9 @@ class NotesController {
   @UsePipes(GuardiaValidationPipe, GuardiaValidationPipe)
   doubled(@Query('n', { schema: doubled }) n: number, @Query('m', GuardiaValidationPipe) m: number) {
     return [n, m];
+  }
+  @Post('subclass') @UsePipes(LenientPipe) subclass(@Body() body: NoteDto) {
+    return body;
   }
   @Post('lenient')
   @UsePipes(new GuardiaValidationPipe({ unknownProperties: 'strip' }))
@@ -74,10 +84,36 @@ describe.each(ADAPTERS)('GuardiaValidationPipe on %s', (adapter) => {
       expect(body.errors).toMatchObject([{ field: 'text' }, { field: 'text' }]);
     });
 
-    it('follows its own options', async () => {
-      expect(dataOf(await api.http.post('/lenient').send({ text: 'a', other: 1 }))).toEqual({ text: 'a!' });
+    it.each(['/lenient', '/subclass'])('follows its own options on %s', async (path) => {
+      expect(dataOf(await api.http.post(path).send({ text: 'a', other: 1 }))).toEqual({ text: 'a!' });
     });
+
+    it.each([Scope.DEFAULT, Scope.REQUEST])(
+      'follows its own options as a global pipe of scope %s',
+      (scope) => {
+        const providers = [{ provide: APP_PIPE, useClass: LenientPipe, scope }];
+        return withApp(adapter, { controllers, guardia, providers }, async ({ http }) => {
+          expect(dataOf(await http.post('/plain').send({ text: 'a', other: 1 }))).toEqual({ text: 'a!' });
+          await http.post('/plain').send({ text: 1 }).expect(400);
+        });
+      },
+    );
   });
+});
+
+it('GuardiaValidationPipe leaves a DTO to a global ValidationPipe that is request-scoped', () => {
+  class TransformingPipe extends ValidationPipe {
+    constructor() {
+      super({ transform: true });
+    }
+  }
+  const providers = [{ provide: APP_PIPE, useClass: TransformingPipe, scope: Scope.REQUEST }];
+  return withApp('express', { controllers, providers }, ({ http }) =>
+    http
+      .post('/plain')
+      .send({ text: 'a' })
+      .expect(201, { data: { text: 'a!' } }),
+  );
 });
 
 it('GuardiaValidationPipe works in a unit test, with no request', async () => {

@@ -10,6 +10,8 @@ const PLAN = Symbol.for('nestjs-guardia.plan');
 
 /** The pipes that the app put on a route. */
 export interface OwnPipes {
+  /** Whether a `GuardiaValidationPipe` is on the method or its controller, and so sees every argument. */
+  readonly hasGuardiaPipe: boolean;
   /** Whether one is a `ValidationPipe`. Transforming twice would apply a DTO's `@Transform` twice. */
   readonly validates: boolean;
   /** Each argument whose schema a `StandardSchemaValidationPipe` checks. */

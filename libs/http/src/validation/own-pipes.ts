@@ -24,7 +24,7 @@ const SCHEMA_PIPE = Reflect.get(nest, 'StandardSchemaValidationPipe') as nest.Ty
 
 export const isSchemaPipe = (pipe: unknown): boolean => isPipeOf(SCHEMA_PIPE, pipe);
 
-const isGuardiaPipe = (pipe: unknown): boolean => isPart('pipe', pipe);
+export const isGuardiaPipe = (pipe: unknown): boolean => isPart('pipe', pipe);
 
 function optionsOf(pipe: unknown): ValidationOptions | undefined {
   return isGuardiaPipe(pipe) ? (pipe as { options?: ValidationOptions }).options : undefined;
@@ -39,6 +39,7 @@ export function ownPipes({ controller, methodName, handler }: Route): OwnPipes {
   const bodyPipes = [...outer, ...args.flatMap(({ kind, pipes }) => (kind === 'body' ? pipes : []))];
   return {
     bodyOptions: bodyPipes.map(optionsOf).findLast(Boolean),
+    hasGuardiaPipe: outer.some(isGuardiaPipe),
     validates: [...outer, ...args.flatMap(({ pipes }) => pipes)].some(isValidationPipe),
     schemas: argumentsWith((pipes) => [...outer, ...pipes].some(isSchemaPipe)),
     parameters: argumentsWith((pipes) => !pipes.every(isGuardiaPipe)),

@@ -11,7 +11,7 @@ import { CheckedArguments } from './checked-arguments.js';
 import { rulesOf } from './dto-rules.js';
 import { checkDto, type DtoSettings } from './dto/check-dto.js';
 import { refuse, type Input } from './input.js';
-import { argumentKey, isSchemaPipe, isValidationPipe } from './own-pipes.js';
+import { argumentKey, isGuardiaPipe, isSchemaPipe, isValidationPipe } from './own-pipes.js';
 import { problemFault, PROBLEMS } from './problems.js';
 import { requireParsedBody } from './require-parsed-body.js';
 import { checkSchema } from './schema/check-schema.js';
@@ -22,7 +22,8 @@ import { recordValidation } from './validations.js';
 /** What `GuardiaModule` knows, and a pipe that the app made does not. */
 interface ModuleValidation {
   readonly option: HttpOptions['validation'];
-  globalPipes(): readonly unknown[];
+  /** Those that the app added. */
+  readonly globalPipes: () => readonly unknown[];
 }
 
 const MODULE_VALIDATION = Symbol.for('nestjs-guardia.module-validation');
@@ -73,7 +74,14 @@ export class GuardiaValidationPipe implements PipeTransform {
     }
     if (!exchange) return this.check(value, argument, undefined);
     if (argument.type === 'body') requireParsedBody(exchange, dtoOf(argument) !== undefined);
-    return this.module?.option === false ? value : this.checkOnce(value, argument, exchange);
+    return this.standsAside(exchange) ? value : this.checkOnce(value, argument, exchange);
+  }
+
+  /** The module's pipe runs first, so it would take the work from one that the app added with other options. */
+  private standsAside(exchange: Exchange): boolean {
+    if (!this.module) return false;
+    const { option, globalPipes } = this.module;
+    return option === false || planOf(exchange)?.pipes.hasGuardiaPipe || globalPipes().some(isGuardiaPipe);
   }
 
   private checkOnce(input: unknown, argument: ArgumentMetadata, exchange: Exchange): unknown {
