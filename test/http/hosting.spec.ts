@@ -14,6 +14,7 @@ import { ADAPTERS, useApp, withApp } from '../support/app.js';
 import { expectError, UUID_V7 } from '../support/expect-error.js';
 
 const VENDOR = 'application/vnd.guardia.v1+json';
+const FORM = 'application/x-www-form-urlencoded';
 let runs = 0;
 beforeEach(() => void (runs = 0));
 
@@ -114,6 +115,25 @@ describe.each(ADAPTERS)('on %s', (adapter) => {
     });
   });
 
+  describe('behind a host that has parsed forms and text', () => {
+    const api = useApp(adapter, { controllers, guardia });
+    const host = express().use(express.urlencoded(), express.text(), (request, response) =>
+      api.app.getHttpServer().emit('request', request, response),
+    );
+
+    it.each([
+      [FORM, { stock: '5' }],
+      ['text/plain', 'stock=5'],
+    ])('takes its %s, and tells a retry from another payload', async (type, body) => {
+      const key = randomUUID();
+      const pay = (text: string) =>
+        supertest(host).post('/pay').type(type).set('idempotency-key', key).send(text);
+      await pay('stock=5').expect(201, { data: { run: 1, body } });
+      await pay('stock=5').expect(201, { data: { run: 1, body } });
+      await pay('stock=6').expect(409);
+    });
+  });
+
   describe('behind serverless-http', () => {
     const api = useApp(adapter, { controllers, guardia });
 
@@ -134,6 +154,12 @@ describe.each(ADAPTERS)('on %s', (adapter) => {
     };
 
     readsBodies(send);
+
+    it('reads a form', async () => {
+      expect((await send('/items', { 'content-type': FORM }, 'stock=5')).body.data).toEqual({
+        body: { stock: '5' },
+      });
+    });
 
     it('tells a retry from another payload when no parser reads the body', async () => {
       const headers = { 'content-type': 'image/png', 'idempotency-key': randomUUID() };
@@ -165,7 +191,7 @@ describe("over Fastify's HTTP/2", () => {
   readsBodies(send);
 
   it('tells one form from another under a key', async () => {
-    const headers = { 'content-type': 'application/x-www-form-urlencoded', 'idempotency-key': randomUUID() };
+    const headers = { 'content-type': FORM, 'idempotency-key': randomUUID() };
     const statuses = [];
     for (const form of ['a=1', 'a=1', 'a=2']) statuses.push((await send('/pay', headers, form)).status);
     expect([statuses, runs]).toEqual([[201, 201, 409], 1]);

@@ -15,7 +15,7 @@ import {
   type Next,
   type RequestHandler,
 } from '../internals/adapter-methods.js';
-import { JSON_REQUEST_TYPES } from '../negotiation/media-types.js';
+import { FORM_TYPE, JSON_REQUEST_TYPES } from '../negotiation/media-types.js';
 
 type Request = IncomingMessage & { body?: unknown; route?: { path: unknown } };
 type ErrorHandler = (error: unknown, ...rest: Parameters<RequestHandler>) => unknown;
@@ -45,7 +45,10 @@ function jsonParser(keepRawBody: boolean): RequestHandler {
     const exchange = exchangeOfRequest(request);
     if (!exchange?.hasBody || request.readableDidRead || request.readableEnded) return next();
     exchange.unreadBody = request;
-    if (!JSON_REQUEST_TYPES.includes(requestMediaType(exchange))) return next();
+    const mediaType = requestMediaType(exchange);
+    // serverless-http also puts the unread bytes in `body`, which makes `NodeAdapter` skip its form parser.
+    if (mediaType === FORM_TYPE && Buffer.isBuffer(request.body)) request.body = undefined;
+    if (!JSON_REQUEST_TYPES.includes(mediaType)) return next();
     readJson(exchange, request, keepRawBody).then((body) => {
       request.body = body;
       next();

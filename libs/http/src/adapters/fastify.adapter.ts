@@ -1,9 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import { contextStorage } from '#core';
 import type { HttpApp } from '../app/http-app.js';
-import { bodyReadByHost, noteBodyReadByHost } from '../body/host-body.js';
+import { bodyReadByHost, noteBodyReadByHost, type HostBody } from '../body/host-body.js';
 import { readJson } from '../body/read-json.js';
 import { exchangeOfRequest } from '../exchange/exchange-of.js';
 import { Exchange, type PlatformRequest, type PlatformResponse } from '../exchange/exchange.js';
@@ -28,7 +28,14 @@ interface Response extends PlatformResponse {
 
 type Parser = (request: Request, payload: Readable) => Promise<unknown>;
 
+type Done<T = never> = (error?: null, value?: T) => void;
+
 interface Fastify {
+  addHook(
+    name: 'preParsing',
+    hook: (request: Request, response: Response, payload: Readable, done: Done<Readable>) => void,
+  ): void;
+  addHook(name: 'preValidation', hook: (request: Request, response: Response, done: Done) => void): void;
   addContentTypeParser(type: string, parser: Parser): void;
   hasContentTypeParser(type: string): boolean;
   removeContentTypeParser(type: string): void;
@@ -84,7 +91,25 @@ function hasOwnJsonParser(fastify: Fastify): boolean {
   return false;
 }
 
-/** Fastify would wait forever for a stream that a host platform has read. */
+/** Fastify's parsers of forms and text would wait forever for a stream that a host platform has read. */
+function keepBodyReadByHost(fastify: Fastify): void {
+  const hostBodyOf = (request: Request): HostBody | undefined => {
+    const exchange = exchangeOfRequest(request);
+    return exchange && bodyReadByHost(exchange);
+  };
+  fastify.addHook('preParsing', (request, _response, payload, done) => {
+    if (!hostBodyOf(request)) return done(null, payload);
+    // Fastify compares this with `Content-Length`.
+    const receivedEncodedLength = Number(request.raw.headers['content-length']);
+    done(null, Object.assign(Readable.from([], { objectMode: false }), { receivedEncodedLength }));
+  });
+  fastify.addHook('preValidation', (request, _response, done) => {
+    const host = hostBodyOf(request);
+    if (host) request.body = host.body;
+    done();
+  });
+}
+
 function parser(parse: (exchange: Exchange, payload: Readable) => Promise<unknown>): Parser {
   return (request, payload) => {
     const exchange = exchangeOfRequest(request) as Exchange;
@@ -128,5 +153,6 @@ export function hookFastifyAdapter(adapter: AbstractHttpAdapter, app: HttpApp): 
       app.responder.respond(open(request, response), error),
     );
   }
+  keepBodyReadByHost(fastify);
   hookParsers(adapter, fastify);
 }
