@@ -16,6 +16,7 @@ const CASES: [string, HttpException, string, string][] = [
   ['as it is', coded('WEAK_PASSWORD'), INVALID, 'WEAK_PASSWORD'],
   ['from camel case', coded('weakPassword2'), INVALID, 'WEAK_PASSWORD2'],
   ['from other punctuation', coded('auth/weak-password\r\n'), INVALID, 'AUTH_WEAK_PASSWORD'],
+  ['without its accents', coded('transação_inválida'), INVALID, 'TRANSACAO_INVALIDA'],
   ['with a list of messages', coded('WEAK', ['short', 'common']), INVALID, 'WEAK'],
   ['with no message', coded('WEAK', ''), INVALID, 'WEAK'],
   [

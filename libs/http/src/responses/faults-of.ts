@@ -63,6 +63,8 @@ function reasonOf(exception: HttpException): string | undefined {
   const code = (exception as { errorCode?: unknown }).errorCode ?? (isRecord(response) && response.errorCode);
   if (typeof code !== 'string' && typeof code !== 'number') return undefined;
   const words = String(code)
+    .normalize('NFD')
+    .replace(/\p{M}/gu, '')
     .replace(/([a-z][\d]*)([A-Z])/g, '$1_$2')
     .match(/[a-z\d]+/gi);
   return words?.join('_').toUpperCase();
