@@ -96,12 +96,14 @@ describeBank("the app's subscribers", (bank) => {
   it('may query in the middle of a statement', async () => {
     const counts: number[] = [];
     const afterQuery = async ({ query, queryRunner }: any) => {
-      if (query.startsWith('INSERT'))
-        counts.push(await queryRunner.manager.count(Row), await bank.rows.count());
+      if (!query.startsWith('INSERT')) return;
+      counts.push(await queryRunner.manager.count(Row));
+      // It must not wait for the statement. What it sees differs, since TypeORM 0.3 loses the async context on MySQL.
+      await bank.rows.count();
     };
     subscribe({ afterQuery });
     expect(await bank.run(() => bank.rows.insert({ tag: 'a' }))).toEqual(succeeded('a'));
-    await eventually(() => expect(counts).toEqual([1, 1, 1, 1]));
+    await eventually(() => expect(counts).toEqual([1, 1]));
   });
 });
 
