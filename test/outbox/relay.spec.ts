@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runInTransaction } from 'nestjs-guardia/typeorm';
+import { defer, EMPTY, Observable, throwError } from 'rxjs';
 import { eventually, Stop } from '../idempotency/support/waiting.js';
 import { describeDatabases } from '../support/databases.js';
 import { happened, labels, QUICK, Receiver, refusing, useOutboxes } from './support/outboxes.js';
@@ -139,6 +140,31 @@ describeDatabases('the outbox relay', (_, create) => {
     down.react = () => undefined;
     await drained();
     expect([down.of('a'), up.of('a'), picky.received]).toEqual([labels('a', 2), labels('a', 2), ['b:0']]);
+  });
+
+  it.each([undefined, null, Promise.resolve(false)])(
+    'neither sends nor drops an event for which accepts returns %p',
+    async (answer) => {
+      const receiver = Object.assign(new Receiver(), { accepts: () => answer as never });
+      const { commit, outbox } = await world.start({ receiver }, { ...QUICK, maxAttempts: 1 });
+      await commit('a:0');
+      await eventually(async () =>
+        expect(await outbox.deadLetters.list()).toMatchObject([
+          { cause: expect.stringContaining('must return true or false') },
+        ]),
+      );
+      expect(receiver.attempts).toEqual([]);
+    },
+  );
+
+  it('runs an Observable that deliver returns, and retries if it fails or outlasts the timeout', async () => {
+    const dropped = jest.fn();
+    const answers = [throwError(() => new Error('refused')), new Observable(() => dropped), EMPTY];
+    const destination = { deliver: async () => defer(() => answers.shift()!) };
+    const { commit, drained } = await world.start({ destination }, { ...QUICK, timeoutMs: 200 });
+    await commit('a:0');
+    await drained();
+    expect([answers.length, dropped.mock.calls.length]).toEqual([0, 1]);
   });
 
   it('keeps its lease through a delivery that outlasts it', async () => {

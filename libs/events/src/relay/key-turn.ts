@@ -1,5 +1,6 @@
 import { describeFailure } from '../describe-failure.js';
 import type { EventDestination } from '../destinations/event-destination.js';
+import { deliver, isAccepted } from './destination-calls.js';
 import type { RelaySettings } from './relay-options.js';
 import type { KeyFailure, LeasedKey } from './relay-queue.js';
 import { readEvent, type StoredEvent } from './stored-event.js';
@@ -46,10 +47,10 @@ export class KeyTurn {
         this.current = stored;
         const event = readEvent(stored);
         if (typeof event === 'string') return this.fail(event, { isFinal: true });
-        if (destination.accepts?.(event) ?? true) {
+        if (isAccepted(destination, event)) {
           const { body, orderKey } = stored;
           this.timer.refresh();
-          await destination.deliver(event, { body, orderKey, signal: this.aborter.signal });
+          await deliver(destination, event, { body, orderKey, signal: this.aborter.signal });
           if (this.state !== 'running') return;
         }
         this.setup.onDelivered(stored);
