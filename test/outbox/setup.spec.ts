@@ -6,7 +6,7 @@ import { eventually, Stop } from '../idempotency/support/waiting.js';
 import { createDatabase, describeDatabases } from '../support/databases.js';
 import { describeWith } from '../support/servers.js';
 import { startSilenceableRelay } from './support/network.js';
-import { labels, QUICK, Receiver, useOutboxes } from './support/outboxes.js';
+import { connectWithOutbox, labels, QUICK, Receiver, useOutboxes } from './support/outboxes.js';
 
 describeDatabases("the outbox's tables", (kind, create) => {
   const world = useOutboxes(create);
@@ -38,6 +38,23 @@ describeDatabases("the outbox's tables", (kind, create) => {
       await dataSource.destroy();
     }
   });
+
+  if (kind === 'sqlite') {
+    it('are not saved again by sql.js while the relay is idle', async () => {
+      const autoSaveCallback = jest.fn();
+      const { dataSource } = await connectWithOutbox(world.database, { autoSave: true, autoSaveCallback });
+      const { commit, drained, stop } = await world.start({ receiver: new Receiver() }, QUICK, dataSource);
+      try {
+        autoSaveCallback.mockClear();
+        await sleep(300);
+        expect(autoSaveCallback).not.toHaveBeenCalled();
+        await commit('a:0').then(drained);
+        expect(autoSaveCallback).toHaveBeenCalled();
+      } finally {
+        await stop().then(() => dataSource.destroy());
+      }
+    });
+  }
 
   it('hold format 1, whose key hash is the first 52 bits of SHA-256', async () => {
     const receiver = new Receiver();

@@ -9,7 +9,7 @@ import { Note } from '../idempotency/support/notes.js';
 import { eventually, Stop } from '../idempotency/support/waiting.js';
 import { withApp } from '../support/app.js';
 import { describeDatabases } from '../support/databases.js';
-import { happened, labels, Receiver, useOutboxes } from './support/outboxes.js';
+import { connectWithOutbox, happened, labels, Receiver, useOutboxes } from './support/outboxes.js';
 
 type Publish = (key: string, number: number | string, manager?: EntityManager) => void;
 type Work = (manager: EntityManager, publish: Publish) => Promise<unknown>;
@@ -229,7 +229,76 @@ describeDatabases('writing to the outbox', (kind, create) => {
     expect(await delivered()).toEqual([(await world.db.notes.findOneByOrFail({ id: first!.id })).text]);
   });
 
-  if (kind === 'postgres') {
+  it('keeps its events through a BEGIN inside the transaction', async () => {
+    await TRANSACTIONS['dataSource.transaction']!(async (manager, publish) => {
+      await manager.save(Note, { text: 'payment' });
+      publish('a', 0);
+      // PostgreSQL only warns, MySQL commits and begins anew, and SQLite refuses.
+      await manager.query('BEGIN').catch(() => undefined);
+      publish('a', 1);
+    });
+    expect([await delivered(), await world.db.count('payment')]).toEqual([labels('a', 2), 1]);
+  });
+
+  it('keeps an event that came during a rollback out of the next transaction', async () => {
+    // A data source of its own, since on SQLite the shared query runner has had events before.
+    const dataSource = await connectWithOutbox(world.database).then((each) => each.dataSource);
+    const { events, outbox, stop } = await world.start({ receiver }, false, dataSource);
+    const runner = dataSource.createQueryRunner();
+    try {
+      await runner.startTransaction();
+      const late = ({ query }: { query: string }) =>
+        void (query === 'ROLLBACK' && events.publish(happened('a', 'late'), { manager: runner.manager }));
+      dataSource.subscribers.push({ beforeQuery: late });
+      await runner.rollbackTransaction();
+      await runner.manager.transaction(async () => undefined);
+      expect([(await outbox.backlog()).size, receiver.attempts]).toEqual([0, []]);
+      expect(world.logs).toEqual([expect.stringContaining('while its transaction was ending')]);
+    } finally {
+      await runner.release().then(stop);
+      await dataSource.destroy();
+    }
+  });
+
+  if (kind === 'sqlite') {
+    it.each(Object.entries(TRANSACTIONS))(
+      'stores no event once SQLite has rolled back %s',
+      async (_, run) => {
+        const { id } = await world.db.notes.save({ text: '' });
+        await run(async (_, publish) => publish('a', 0));
+        const rolledBack = run(async (manager, publish) => {
+          await manager.save(Note, { text: 'payment' });
+          publish('a', 'rolled back');
+          await manager
+            .query(`INSERT OR ROLLBACK INTO notes (id, text) VALUES (${id}, '')`)
+            .catch(() => null);
+        });
+        await expect(rolledBack).rejects.toThrow(/database has (already )?ended/);
+        await run(async (_, publish) => publish('a', 1));
+        expect([await delivered(), await world.db.count('payment')]).toEqual([labels('a', 2), 0]);
+      },
+    );
+  } else if (kind !== 'postgres') {
+    it.each(Object.entries(TRANSACTIONS))("finds its table after a tenant's USE in %s", async (_, run) => {
+      const [tenant, { dataSource }] = [await create(), await connectWithOutbox(world.database)];
+      try {
+        const theirs = await connectWithOutbox(tenant);
+        const [{ name }] = await theirs.dataSource.query('SELECT DATABASE() AS name');
+        await theirs.dataSource.destroy();
+        const { events } = await world.start({ receiver }, false, dataSource);
+        const work = async (manager: EntityManager) => {
+          await manager.query(`USE ${name}`);
+          events.publish(happened('a', 0), { manager });
+        };
+        await (run === TRANSACTIONS.runInTransaction
+          ? runInTransaction(dataSource, work)
+          : dataSource.transaction(work));
+        expect(await delivered()).toEqual(['a:0']);
+      } finally {
+        await dataSource.destroy().then(tenant.drop);
+      }
+    });
+  } else {
     it.each(Object.entries(TRANSACTIONS))(
       'finds its table under the search path of a tenant in %s',
       async (_, run) => {

@@ -32,7 +32,7 @@ export class OutboxDatabase {
     this.tables = this.tablesIn(undefined);
   }
 
-  /** Checks the tables, and fixes their schema: a handler may change its transaction's search path. */
+  /** Checks the tables, and fixes their schema: a handler may change its connection's search path or database. */
   async start(): Promise<void> {
     if (!this.dataSource.isInitialized) {
       throw new SetupError('Outbox', 'its data source is not initialized.', 'Initialize it before the app.');

@@ -25,6 +25,10 @@ export const mysqlOutbox: OutboxDialect = {
     sql`INSERT IGNORE INTO ${keys} (key_hash, ${columns}) VALUES ${keyRows(keyHashes, values)}`,
   // InnoDB would scan a small table, and so lock all of it against the app's inserts.
   deleteFrom: (table) => sql`DELETE ${table} FROM ${table} FORCE INDEX (PRIMARY)`,
+  async schemaOf(runner) {
+    const [{ name }] = (await runner.query('SELECT DATABASE() AS name')) as [{ name: string }];
+    return name;
+  },
   async isStillInTransaction(runner) {
     const { serverStatus } = (await runner.query('DO 0')) as { serverStatus: number };
     return (serverStatus & SERVER_STATUS_IN_TRANS) !== 0;

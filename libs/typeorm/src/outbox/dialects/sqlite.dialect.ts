@@ -1,3 +1,4 @@
+import { sqliteDialect } from '../../transactions/dialects/sqlite.dialect.js';
 import { joined, sql } from '../sql.js';
 import type { OutboxDialect } from './outbox-dialect.js';
 import { among, EVENT_COLUMNS, keyRows, recursiveKeysAfter } from './standard-sql.js';
@@ -5,7 +6,8 @@ import { among, EVENT_COLUMNS, keyRows, recursiveKeysAfter } from './standard-sq
 export const sqliteOutbox: OutboxDialect = {
   types: { sequence: 'integer', name: 'varchar', text: 'text' },
   among,
-  keysAfter: recursiveKeysAfter,
+  // With `autoSave`, sql.js writes the whole database after each statement that does not begin with SELECT.
+  keysAfter: (...args) => sql`SELECT * FROM (${recursiveKeysAfter(...args)}) ORDER BY key_hash`,
   firstEvents: ({ events }, destination, keyHashes, limit) =>
     joined(
       keyHashes.map(
@@ -17,4 +19,7 @@ export const sqliteOutbox: OutboxDialect = {
   insertKeys: ({ keys }, keyHashes, columns, values) =>
     sql`INSERT OR IGNORE INTO ${keys} (key_hash, ${columns}) VALUES ${keyRows(keyHashes, values)}`,
   deleteFrom: (table) => sql`DELETE FROM ${table}`,
+  // Asking makes a statement fail, which TypeORM may log. Only after a failure does SQLite roll back by itself.
+  isStillInTransaction: async (runner, isFlawless) =>
+    isFlawless || (await sqliteDialect.inspect(runner)) === 'open',
 };

@@ -5,8 +5,6 @@ import { kindOf, type SavepointStep } from '../../transactions/statement-kinds.j
 import type { OutboxDialect } from '../dialects/outbox-dialect.js';
 import type { EventWriter, PendingEvent } from '../event-writer.js';
 
-const BEGIN = /^\s*(?:BEGIN(?:\s+TRANSACTION)?|START\s+TRANSACTION)[\s;]*$/i;
-
 type Send = () => Promise<unknown>;
 
 /**
@@ -22,6 +20,8 @@ export class PlainTransaction {
   /** Why the events no longer match the transaction's writes. It can then only roll back. */
   private failure: unknown = undefined;
   private isEnding = false;
+  /** Whether every statement of this transaction is known to have succeeded. */
+  private isFlawless = false;
 
   constructor(
     private readonly runner: QueryRunner,
@@ -29,10 +29,19 @@ export class PlainTransaction {
     private readonly dialect: OutboxDialect,
   ) {
     const query = runner.query.bind(runner) as (sql: string, ...rest: unknown[]) => Promise<unknown>;
-    const release = runner.release.bind(runner);
-    runner.query = (sql: string, ...rest: unknown[]) => this.observe(sql, () => query(sql, ...rest)) as never;
+    const [start, release] = [runner.startTransaction.bind(runner), runner.release.bind(runner)];
+    runner.query = (sql: string, ...rest: unknown[]) =>
+      this.observe(sql, () => query(sql, ...rest)).catch((error: unknown) => {
+        this.isFlawless = false;
+        throw error;
+      }) as never;
+    runner.startTransaction = (isolationLevel) => {
+      this.forgetLateEvents();
+      this.isFlawless ||= !runner.isTransactionActive;
+      return start(isolationLevel);
+    };
     runner.release = () => {
-      if (!runner.isTransactionActive) this.forgetLateEvents();
+      this.forgetLateEvents();
       return release();
     };
   }
@@ -44,7 +53,7 @@ export class PlainTransaction {
   }
 
   private observe(sql: string, send: Send): Promise<unknown> {
-    if (BEGIN.test(sql)) this.forgetLateEvents();
+    this.forgetLateEvents();
     const { ends, savepoints } = kindOf(sql, transactionDialectOf(this.runner.connection).syntax);
     const followed = savepoints.length > 0 ? this.follow(savepoints, send) : send;
     if (ends === 'commit') return this.ending(() => this.commit(followed));
@@ -86,7 +95,7 @@ export class PlainTransaction {
   }
 
   private async write(events: PendingEvent[]): Promise<void> {
-    if ((await this.dialect.isStillInTransaction?.(this.runner)) === false) {
+    if ((await this.dialect.isStillInTransaction?.(this.runner, this.isFlawless)) === false) {
       throw new Error('The database has already ended this transaction, so its events were not stored.');
     }
     await this.writer.write(this.runner, events);
@@ -103,6 +112,7 @@ export class PlainTransaction {
 
   /** The first event of a query runner can come while its COMMIT or ROLLBACK is on the way, and nothing shows that. */
   private forgetLateEvents(): void {
+    if (this.runner.isTransactionActive) return;
     for (const { orderKey } of this.events) {
       new Logger('Guardia').error(
         `An event of the order key ${JSON.stringify(orderKey)} was published while its transaction was ending, and was not stored. Await all work inside a transaction.`,
