@@ -37,7 +37,11 @@ export class PlainTransaction {
       }) as never;
     runner.startTransaction = (isolationLevel) => {
       this.forgetLateEvents();
-      this.isFlawless ||= !runner.isTransactionActive;
+      if (!runner.isTransactionActive) {
+        this.isFlawless = true;
+        // TypeORM 0.3.20 counts down for a COMMIT that we refuse and again for the ROLLBACK, and could then never begin.
+        Object.assign(runner, { transactionDepth: 0 });
+      }
       return start(isolationLevel);
     };
     runner.release = () => {
