@@ -5,6 +5,7 @@ import { runInTransaction } from 'nestjs-guardia/typeorm';
 import { catchError, from, merge, take } from 'rxjs';
 import { DataSource } from 'typeorm';
 import { describeBank, ignore, refusedFor, Row, times, type RouteSetup } from '../support/bank.js';
+import { silentRelay } from '../support/silent-relay.js';
 import { eventually, Stop } from '../support/waiting.js';
 
 const fail = () => Promise.reject(new Error('refused'));
@@ -135,6 +136,20 @@ describeBank('a transaction that the handler does not end', (bank, kind) => {
     });
     return;
   }
+
+  it('survives a connection that the server ends in the same packet as its handshake', async () => {
+    const relay = await silentRelay(bank.database.url!);
+    bank.later(relay.close);
+    await bank.reconnect({ url: relay.url, extra: { maxUses: 1 } });
+    const api = await bank.serve(() => bank.rows.insert({ tag: 'a' }));
+    const fields = Buffer.from('SFATAL\0C57P01\0Mterminating connection\0\0');
+    const fatal = Buffer.concat([Buffer.from([...Buffer.from('E'), 0, 0, 0, fields.length + 4]), fields]);
+    const isReady = (bytes: Buffer) => bytes.toString('latin1').endsWith('Z\0\0\0\x05I');
+    relay.changeAnswers((bytes) => (isReady(bytes) ? Buffer.concat([bytes, fatal]) : bytes));
+    const send = api.withOneKey();
+    const { status } = await send().finally(() => relay.changeAnswers((bytes) => bytes));
+    expect([status, (await send()).status, await bank.tags()]).toEqual([503, 201, ['a']]);
+  });
 
   it('does not commit a write that the handler saw time out', async () => {
     await bank.reconnect({ extra: { query_timeout: 1000 } });

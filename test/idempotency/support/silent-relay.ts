@@ -7,6 +7,7 @@ export async function silentRelay(databaseUrl: string) {
   const { hostname, port } = url;
   const sockets = new Set<Socket>();
   let held: (() => void)[] | undefined;
+  let changeAnswer = (bytes: Buffer) => bytes;
   const pass = (step: () => unknown) => (held ? held.push(step) : step());
   const server = createServer((near) => {
     const far = connect(Number(port), hostname);
@@ -15,13 +16,16 @@ export async function silentRelay(databaseUrl: string) {
       [far, near],
     ] as const) {
       sockets.add(from.on('error', () => undefined));
-      from.on('data', (bytes) => pass(() => to.write(bytes))).on('close', () => pass(() => to.end()));
+      from
+        .on('data', (bytes) => pass(() => to.write(from === far ? changeAnswer(bytes) : bytes)))
+        .on('close', () => pass(() => to.end()));
     }
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   url.port = String((server.address() as AddressInfo).port);
   return {
     url: url.href,
+    changeAnswers: (change: typeof changeAnswer) => void (changeAnswer = change),
     pause: () => void (held ??= []),
     resume() {
       const steps = held ?? [];

@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import type { DataSource, DataSourceOptions } from 'typeorm';
 
 /** How a driver with a connection pool behaves. */
@@ -6,6 +7,8 @@ export interface DriverTraits {
   isFromServer(driverError: Readonly<Record<string, unknown>>): boolean;
   /** Closes the driver's connection, so that the pool drops it. */
   destroy(client: unknown): void;
+  /** Keeps an error on a connection from ending the process. */
+  guardPool?(dataSource: DataSource): void;
   poolSize(options: DataSourceOptions): number;
   /** What to change in a data source's options for a pool of one. */
   singleConnection(options: DataSourceOptions, timeoutMs: number): object;
@@ -17,7 +20,20 @@ export interface DriverTraits {
 
 type PoolOptions = { poolSize?: number; extra?: Record<string, unknown> };
 
+const guardedPools = new WeakSet<EventEmitter>();
+
+/**
+ * TypeORM listens to a connection a moment after the pool has stopped. If the server ends a new connection in the same
+ * packet as its handshake, that error has no listener. The next statement on the connection reports it.
+ */
+function guardPgPool({ driver }: DataSource): void {
+  const { master } = driver as { master?: unknown };
+  if (!(master instanceof EventEmitter) || guardedPools.has(master)) return;
+  guardedPools.add(master.on('connect', (client: EventEmitter) => client.on('error', () => undefined)));
+}
+
 const pg: DriverTraits = {
+  guardPool: guardPgPool,
   // Class 57P is the server's goodbye.
   isFromServer: ({ severity, code }) => typeof severity === 'string' && !String(code).startsWith('57P'),
   destroy: (client) => void (client as { end(): Promise<void> }).end().catch(() => undefined),

@@ -107,6 +107,7 @@ export class Pool implements ConnectionOwner {
   }
 
   private async connectTo(dataSource: DataSource, wait: Wait): Promise<Connection> {
+    this.traits?.guardPool?.(dataSource);
     const runner = ownRunner(dataSource);
     const connecting = runner.connect();
     try {
