@@ -38,7 +38,10 @@ function outputOf(controller: Type, methodName: string, handler: object, args: R
   if (metadataOf(NEST.redirect, handler)) return '@Redirect()';
   if (metadataOf(NEST.render, handler)) return '@Render()';
   const takesResponse = args.some(({ kind }) => kind === 'response' || kind === 'next');
-  return takesResponse && !Reflect.getMetadata(NEST.passthrough, parametersHostOf(controller, methodName), methodName) ? '@Res()' : 'value';
+  return takesResponse &&
+    !Reflect.getMetadata(NEST.passthrough, parametersHostOf(controller, methodName), methodName)
+    ? '@Res()'
+    : 'value';
 }
 
 function makesFile(controller: Type, methodName: string, produced: readonly string[] = []): boolean {
