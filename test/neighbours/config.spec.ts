@@ -83,7 +83,7 @@ describe.each(ADAPTERS)('@nestjs/config on %s', (adapter) => {
     withEnv({ SETTING: NEW_SECRET }, async () => {
       const setup = importing(fromConfig((config) => ({ idempotency: { secrets: config.get('SETTING') } })));
       const failure = await withApp(adapter, setup, async () => 'started').catch(String);
-      expect(failure).toMatch(/idempotency\.secrets .*list/);
+      expect(failure).toMatch(/idempotency\.secrets .*array/);
       expect(failure).not.toContain(NEW_SECRET);
     }));
 });
