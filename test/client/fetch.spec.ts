@@ -1,5 +1,6 @@
 import { createGuardiaFetch, type GuardiaFetchOptions } from 'nestjs-guardia/client';
 import { ADAPTERS, useApp } from '../support/app.js';
+import { eventually } from '../support/waiting.js';
 import { Service, withServer } from './support/service.js';
 
 const URL = 'http://127.0.0.1/payments';
@@ -176,7 +177,7 @@ describe.each(ADAPTERS)('a payment on %s', (adapter) => {
     const impatient: typeof fetch = async (input, init) => {
       const pending = fetch(input, init);
       if (timeouts-- > 0) {
-        while (service.payments.length === 0) await new Promise((resolve) => setTimeout(resolve, 5));
+        await eventually(() => service.payments.length > 0);
         throw new DOMException('Too slow.', 'TimeoutError');
       }
       statuses.push((await pending).status);

@@ -7,9 +7,9 @@ import amqp from 'amqplib';
 import { GuardiaModule, Idempotent } from 'nestjs-guardia';
 import { finalize } from 'rxjs';
 import { connect, type Instance } from '../idempotency/support/notes.js';
-import { eventually } from '../idempotency/support/waiting.js';
 import { createDatabase, type ScratchDatabase } from '../support/databases.js';
 import { describeWith } from '../support/servers.js';
+import { eventually } from '../support/waiting.js';
 
 type Answer = (channel: any, message: any, event: any) => unknown;
 

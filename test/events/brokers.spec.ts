@@ -3,10 +3,10 @@ import { Controller } from '@nestjs/common';
 import { ClientsModule, EventPattern, Payload, Transport } from '@nestjs/microservices';
 import { connect } from 'amqplib';
 import { EventPublisher, Idempotent, outgoingHeaders, requestContext, type CloudEvent } from 'nestjs-guardia';
-import { freePort } from '../stores/own-redis.js';
-import { until } from '../stores/redis-clients.js';
 import { ADAPTERS, startApp, useApp, type AppSetup } from '../support/app.js';
+import { freePort } from '../support/free-port.js';
 import { describeWith } from '../support/servers.js';
+import { eventually } from '../support/waiting.js';
 import { PaymentsController } from './payments.js';
 
 const handled: { event: CloudEvent; context: unknown; webhookKey?: string }[] = [];
@@ -57,7 +57,7 @@ function publishesThrough(brokerAt: (url: string) => any, url: string) {
     it("delivers a request's events, with its ids", async () => {
       const [id, key] = [randomUUID(), randomUUID()];
       const { headers } = await pay(id, key);
-      await until(() => handledOf(id).length === 2);
+      await eventually(() => handledOf(id).length === 2);
       const [created, settled] = handledOf(id).sort((a, b) => a.event.type.localeCompare(b.event.type));
       const [traceId, correlationId] = [headers['x-grd-trace-id'], headers['x-grd-correlation-id']];
       expect(created!.event).toEqual({
@@ -83,7 +83,7 @@ function publishesThrough(brokerAt: (url: string) => any, url: string) {
       await pay(id, key);
       await pay(id, key).expect('Idempotent-Replayed', 'true');
       await pay(later, key);
-      await until(() => handledOf(later).length === 2);
+      await eventually(() => handledOf(later).length === 2);
       expect(handledOf(id)).toHaveLength(2);
     });
   });
@@ -92,7 +92,7 @@ function publishesThrough(brokerAt: (url: string) => any, url: string) {
     const [app, id] = [await startApp('fastify', producer(brokerAt(url))), randomUUID()];
     await app.http.post(`/payments/${id}`).set('Idempotency-Key', randomUUID()).expect(201);
     await app.close();
-    await until(() => handledOf(id).length === 2);
+    await eventually(() => handledOf(id).length === 2);
   });
 
   it('answers the request while the broker is away, and reports each event', async () => {

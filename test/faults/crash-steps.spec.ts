@@ -4,9 +4,9 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { Redis } from 'ioredis';
 import { connect } from '../idempotency/support/notes.js';
-import { eventually } from '../idempotency/support/waiting.js';
 import { createDatabase } from '../support/databases.js';
 import { describeWith } from '../support/servers.js';
+import { eventually } from '../support/waiting.js';
 
 const STEPS = ['claimed', 'written', 'recorded'];
 const TIMEOUT_MS = 180_000;

@@ -3,9 +3,10 @@ import { Controller, Post } from '@nestjs/common';
 import { Idempotent, requestContext } from 'nestjs-guardia';
 import { RedisStore } from 'nestjs-guardia/redis';
 import { describeWithOwnRedis, OwnRedis } from '../stores/own-redis.js';
-import { CLIENTS, until, type Connected } from '../stores/redis-clients.js';
+import { CLIENTS, type Connected } from '../stores/redis-clients.js';
 import { useApp } from '../support/app.js';
 import { expectError } from '../support/expect-error.js';
+import { eventually } from '../support/waiting.js';
 
 describeWithOwnRedis('an outage of Redis', () => {
   describe.each([
@@ -54,7 +55,7 @@ describeWithOwnRedis('an outage of Redis', () => {
 
     async function kill() {
       await server.kill();
-      await until(() => !redis.isReady());
+      await eventually(() => !redis.isReady());
     }
 
     it('is a 503 with no run of the handler, and service resumes without a restart', async () => {
@@ -64,7 +65,7 @@ describeWithOwnRedis('an outage of Redis', () => {
       await expectRefused();
       await pay(earlierKey).expect(503);
       await server.restart();
-      await until(redis.isReady);
+      await eventually(redis.isReady);
       await pay().expect(201);
       await pay(earlierKey).expect(201, earlier.body);
       expect([runsOf(key), runsOf(earlierKey)]).toEqual([1, 1]);
@@ -75,7 +76,7 @@ describeWithOwnRedis('an outage of Redis', () => {
       await expectRefused();
       server.thaw();
       // Well inside the lease of 15 seconds, which would also end the claim.
-      await until(async () => (await pay()).status === 201, 5000);
+      await eventually(async () => (await pay()).status === 201, 5000);
       expect(runsOf(key)).toBe(1);
     });
 
@@ -83,7 +84,7 @@ describeWithOwnRedis('an outage of Redis', () => {
       duringHandler = kill;
       const first = await pay().expect(201);
       await server.restart();
-      await until(async () => (await pay()).status === 201);
+      await eventually(async () => (await pay()).status === 201);
       await pay().expect(201, first.body);
       expect(runsOf(key)).toBe(1);
     });

@@ -3,8 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { outsideTransaction, runInTransaction, transactionManager } from 'nestjs-guardia/typeorm';
 import { afterCommit, contextStorage, requestContext } from '#core';
 import { describeDatabases, type ScratchDatabase } from '../support/databases.js';
+import { eventually, Stop } from '../support/waiting.js';
 import { connect, Note, type Instance } from './support/notes.js';
-import { eventually, Stop } from './support/waiting.js';
 
 const fail = () => Promise.reject(new Error('refused'));
 

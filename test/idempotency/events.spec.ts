@@ -24,8 +24,8 @@ import { newUuidV7 } from '#core';
 import { startApp } from '../support/app.js';
 import { createDatabase } from '../support/databases.js';
 import { describeWith } from '../support/servers.js';
+import { eventually, Stop } from '../support/waiting.js';
 import { connect } from './support/notes.js';
-import { eventually, Stop } from './support/waiting.js';
 
 const cloudEvent = (changes: object = {}) => ({
   specversion: '1.0',

@@ -6,8 +6,8 @@ import { Idempotent, MemoryStore, type GuardiaStore } from 'nestjs-guardia';
 import { map, mergeMap, timeout } from 'rxjs';
 import { ADAPTERS, useApp, withApp } from '../support/app.js';
 import { expectError } from '../support/expect-error.js';
+import { eventually, Stop } from '../support/waiting.js';
 import { expectInProgress, expectReplay, expectUnrepeatable, underOneKey } from './support/requests.js';
-import { eventually, Stop } from './support/waiting.js';
 
 const LEASE_MS = 600;
 

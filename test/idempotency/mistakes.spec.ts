@@ -9,9 +9,9 @@ import { ADAPTERS, withApp, type Adapter } from '../support/app.js';
 import { createDatabase, type ScratchDatabase } from '../support/databases.js';
 import { expectError } from '../support/expect-error.js';
 import { describeWith } from '../support/servers.js';
+import { Stop } from '../support/waiting.js';
 import { connect, Note, type Instance } from './support/notes.js';
 import { expectReplay, expectUnrepeatable, underOneKey } from './support/requests.js';
-import { Stop } from './support/waiting.js';
 
 for (const kind of ['postgres', 'mysql'] as const) {
   describeWith(kind, `writes that would escape the shared transaction on ${kind}`, (url) => {

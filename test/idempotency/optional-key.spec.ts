@@ -6,9 +6,9 @@ import { ADAPTERS } from '../support/app.js';
 import { createDatabase, describeDatabases } from '../support/databases.js';
 import { expectError } from '../support/expect-error.js';
 import { describeWith } from '../support/servers.js';
+import { eventually } from '../support/waiting.js';
 import { useNotesApp } from './support/notes-app.js';
 import { expectReplay, sha256, underOneKey } from './support/requests.js';
-import { eventually } from './support/waiting.js';
 
 const BAD_HEADER = 'ERR400_MISSING_OR_MALFORMED_HEADER';
 const body = { text: 'a' };

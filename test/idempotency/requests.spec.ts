@@ -19,8 +19,8 @@ import { IsInt } from 'class-validator';
 import { defineErrors, Idempotent, requestContext } from 'nestjs-guardia';
 import { ADAPTERS, useApp } from '../support/app.js';
 import { expectError } from '../support/expect-error.js';
+import { Stop } from '../support/waiting.js';
 import { expectConflict, expectInProgress, expectReplay, sha256, underOneKey } from './support/requests.js';
-import { Stop } from './support/waiting.js';
 
 const HEADER_FAULT = 'ERR400_MISSING_OR_MALFORMED_HEADER';
 const Errors = defineErrors({

@@ -23,9 +23,9 @@ import { ADAPTERS, startApp, type TestApp } from '../support/app.js';
 import { createDatabase, type ScratchDatabase } from '../support/databases.js';
 import { expectError } from '../support/expect-error.js';
 import { describeWith } from '../support/servers.js';
+import { eventually, Stop } from '../support/waiting.js';
 import { connect, Note, type Instance } from './support/notes.js';
 import { expectConflict, expectInProgress, expectReplay, underOneKey } from './support/requests.js';
-import { eventually, Stop } from './support/waiting.js';
 
 const POOL_SIZE = 3;
 

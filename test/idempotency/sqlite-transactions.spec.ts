@@ -6,10 +6,10 @@ import { catchError } from 'rxjs';
 import { happened, Receiver, useOutboxes } from '../outbox/support/outboxes.js';
 import { withApp, withEnv } from '../support/app.js';
 import { createDatabase } from '../support/databases.js';
+import { eventually, Stop } from '../support/waiting.js';
 import { useNotesApp } from './support/notes-app.js';
 import { connect, Note } from './support/notes.js';
 import { expectConflict, expectInProgress, expectReplay, underOneKey } from './support/requests.js';
-import { eventually, Stop } from './support/waiting.js';
 
 const refuse = (status: number) => Promise.reject(new HttpException('No.', status));
 

@@ -3,7 +3,7 @@ import { testStoreContract } from 'nestjs-guardia/testing';
 import { CreateGuardiaRecords, guardiaRecordEntity, TypeOrmStore } from 'nestjs-guardia/typeorm';
 import { DataSource } from 'typeorm';
 import { describeDatabases, type ScratchDatabase } from '../support/databases.js';
-import { eventually } from './support/waiting.js';
+import { eventually } from '../support/waiting.js';
 
 const record = (revision: string) => ({ revision, value: `value of ${revision}` });
 

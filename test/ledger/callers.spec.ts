@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
+import { startRelay } from '../support/relay.js';
 import { describeWith } from '../support/servers.js';
+import { eventually } from '../support/waiting.js';
 import { LEDGERS, outcome, tally, times, tokenOf } from './support/client.js';
-import { startRelay } from './support/relay.js';
 import { describeSample } from './support/sample.js';
-import { until } from './support/until.js';
 
 const CLAIMS = { sub: 'ana', tenant: 'acme' };
 const DEBUG = { 'x-grd-debug': 'true' };
@@ -109,7 +109,7 @@ describeSample('callers', (sample) => {
 
   describeWith('redis', 'with REDIS_URL', (redisUrl) => {
     it('shares the limit between instances, and counts apart while Redis is down', async () => {
-      const relay = await startRelay(redisUrl, 6379);
+      const relay = await startRelay(redisUrl);
       const env = { RATE_LIMIT: '4', REDIS_URL: relay.url };
       const instances = [await sample.another(env), await sample.another(env)];
       const allowed = async () => {
@@ -123,9 +123,9 @@ describeSample('callers', (sample) => {
         relay.setUp(false);
         expect(await allowed()).toBe(8);
         // Nest has one logger in a process, so the last instance hears both.
-        await until(() => instances[1]!.warnings.some((line) => line.includes('Redis is down')));
+        await eventually(() => instances[1]!.warnings.some((line) => line.includes('Redis is down')));
         relay.setUp(true);
-        await until(async () => (await allowed()) === 4);
+        await eventually(async () => (await allowed()) === 4);
       } finally {
         await relay.close();
       }

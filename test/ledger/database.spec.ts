@@ -5,12 +5,12 @@ import { databaseOptions } from '../../apps/ledger/src/database/database.options
 import { migrate } from '../../apps/ledger/src/database/migrate.js';
 import { seed } from '../../apps/ledger/src/database/seed.js';
 import { createDatabase, type ScratchDatabase } from '../support/databases.js';
+import { startRelay } from '../support/relay.js';
 import { describeWith } from '../support/servers.js';
+import { eventually } from '../support/waiting.js';
 import { LEDGERS, outcome, times } from './support/client.js';
 import { holdLedger } from './support/held-ledger.js';
-import { startRelay } from './support/relay.js';
 import { describeSample, sql } from './support/sample.js';
-import { until } from './support/until.js';
 
 // TypeORM's own comparison goes by the names of checks, not by what they say.
 const DEFINITIONS = `
@@ -83,7 +83,7 @@ describeSample('a lost database', (sample) => {
   });
 
   it('fails health and writes with 503, and service resumes without a restart', async () => {
-    const relay = await startRelay(sample.databaseUrl, 5432);
+    const relay = await startRelay(sample.databaseUrl);
     const instance = await sample.another({ DATABASE_URL: relay.url });
     const ana = sample.ana.at(instance);
     try {
@@ -95,7 +95,7 @@ describeSample('a lost database', (sample) => {
       expect(read.text).not.toMatch(/connection|ECONN|SELECT/i);
 
       relay.setUp(true);
-      await until(async () => (await ana.get('/health')).status === 200);
+      await eventually(async () => (await ana.get('/health')).status === 200);
       expect(outcome(await ana.post(LEDGERS, { name: 'Savings' }))).toBe('201');
     } finally {
       await instance.stop();

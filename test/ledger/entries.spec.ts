@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { UUID_V7 } from '../support/expect-error.js';
+import { eventually } from '../support/waiting.js';
 import { LEDGERS, outcome, tally, times } from './support/client.js';
 import { holdLedger } from './support/held-ledger.js';
 import { describeSample, sql } from './support/sample.js';
-import { until } from './support/until.js';
 
 const MAX = '9223372036854775807';
 
@@ -163,7 +163,7 @@ describeSample('entries', (sample) => {
     const discard = ana.delete(path);
     const waiting =
       "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-    await until(async () => (await sql(sample.databaseUrl, waiting))[1]);
+    await eventually(async () => (await sql(sample.databaseUrl, waiting)).length > 1);
     await held.release();
 
     expect([outcome(await entry), outcome(await discard)]).toEqual(['201', '422 LEDGER_HAS_BALANCE']);

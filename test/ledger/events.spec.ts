@@ -4,9 +4,9 @@ import { connect as connectToNats } from '@nats-io/transport-node';
 import { Logger } from '@nestjs/common';
 import amqp from 'amqplib';
 import { Webhook } from 'standardwebhooks';
-import { eventually } from '../idempotency/support/waiting.js';
 import { newSecret, startReceiver } from '../outbox/support/webhook-receiver.js';
 import { describeWith } from '../support/servers.js';
+import { eventually } from '../support/waiting.js';
 import { outcome } from './support/client.js';
 import { sql, useSample } from './support/sample.js';
 

@@ -4,10 +4,10 @@ import { tmpdir } from 'node:os';
 import { ADAPTERS } from '../support/app.js';
 import { createDatabase, type ScratchDatabase } from '../support/databases.js';
 import { describeWith } from '../support/servers.js';
+import { eventually } from '../support/waiting.js';
 import { Client, JWT_SECRET, LEDGERS, outcome, TOKEN_SECRET } from './support/client.js';
 import { holdLedger } from './support/held-ledger.js';
 import { ROOT, startNode, type Program } from './support/program.js';
-import { until } from './support/until.js';
 
 describeWith('postgres', 'npm run start:prod', (adminUrl) => {
   const programs: Program[] = [];
@@ -44,10 +44,10 @@ describeWith('postgres', 'npm run start:prod', (adminUrl) => {
       const running = client.post(entries, { amount: '5' });
       await held.waiter();
       program.child.kill('SIGTERM');
-      await until(() =>
+      await eventually(() =>
         fetch(`${client.url}/health`).then(
-          ({ body }) => body?.cancel(),
-          () => 'refused',
+          ({ body }) => Promise.resolve(body?.cancel()).then(() => false),
+          () => true,
         ),
       );
       await held.release();

@@ -14,10 +14,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createDatabase } from '../support/databases.js';
 import { describeWith } from '../support/servers.js';
+import { eventually } from '../support/waiting.js';
 import { Client, LEDGERS } from './support/client.js';
 import { ROOT, startNode, type Program } from './support/program.js';
 import { sql } from './support/sample.js';
-import { until } from './support/until.js';
 
 const ENTRIES = `${LEDGERS}/demo/entries`;
 
@@ -98,7 +98,7 @@ describe('npm start', () => {
     const first = await start();
     const { path, data } = await first.client.ledger();
     first.child.kill('SIGKILL');
-    await until(() => !existsSync(pidFile()));
+    await eventually(() => !existsSync(pidFile()));
 
     const second = await start();
     process.kill(postgresPid(), 'SIGKILL');

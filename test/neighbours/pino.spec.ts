@@ -5,6 +5,7 @@ import { Idempotent, requestContext } from 'nestjs-guardia';
 import { LoggerErrorInterceptor, LoggerModule, Logger as PinoLogger } from 'nestjs-pino';
 import { ADAPTERS, useApp } from '../support/app.js';
 import { expectError } from '../support/expect-error.js';
+import { eventually } from '../support/waiting.js';
 import { underOneKey } from './support/payments.js';
 
 const lines: any[] = [];
@@ -33,10 +34,7 @@ class LoggingController {
 }
 
 /** pino-http writes a request's line once the response has left, so the client can be ahead of it. */
-async function lineThat(matches: (line: any) => boolean) {
-  for (let round = 0; round < 500 && !lines.some(matches); round++) await sleep(10);
-  return lines.find(matches);
-}
+const lineThat = (matches: (line: any) => boolean) => eventually(() => lines.find(matches) ?? false);
 
 describe.each(ADAPTERS)('nestjs-pino on %s', (adapter) => {
   const app = useApp(adapter, {

@@ -12,10 +12,10 @@ import {
   type EventDestination,
 } from 'nestjs-guardia';
 import { runInTransaction } from 'nestjs-guardia/typeorm';
-import { eventually } from '../idempotency/support/waiting.js';
 import { createDatabase } from '../support/databases.js';
+import { startRelay, type Relay } from '../support/relay.js';
 import { describeWith } from '../support/servers.js';
-import { startSilenceableRelay } from './support/network.js';
+import { eventually } from '../support/waiting.js';
 import { happened, QUICK, useOutboxes } from './support/outboxes.js';
 
 /** Each test has an entity type of its own, which also names its queue, exchange or stream. */
@@ -24,7 +24,7 @@ function useBroker(url: string) {
   const closers: (() => unknown)[] = [];
   const broker = {
     name: '',
-    network: undefined as unknown as Awaited<ReturnType<typeof startSilenceableRelay>>,
+    network: undefined as unknown as Relay,
     world,
     async start(destination: EventDestination, relay = {}) {
       const started = await world.start({ broker: destination }, { ...QUICK, timeoutMs: 700, ...relay });
@@ -54,11 +54,11 @@ function useBroker(url: string) {
   };
   beforeEach(async () => {
     broker.name = `test${randomBytes(6).toString('hex')}`;
-    broker.network = await startSilenceableRelay(url);
+    broker.network = await startRelay(url);
   });
   afterEach(async () => {
     for (const close of closers.splice(0)) await close();
-    broker.network.close();
+    await broker.network.close();
   });
   return broker;
 }

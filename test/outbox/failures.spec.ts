@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Outbox } from 'nestjs-guardia/typeorm';
-import { eventually } from '../idempotency/support/waiting.js';
 import { describeDatabases } from '../support/databases.js';
+import { eventually } from '../support/waiting.js';
 import { labels, QUICK, Receiver, refusing, useOutboxes } from './support/outboxes.js';
 
 const deadLetters = (outbox: Outbox, count: number) =>

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runInTransaction } from 'nestjs-guardia/typeorm';
 import { defer, EMPTY, Observable, throwError } from 'rxjs';
-import { eventually, Stop } from '../idempotency/support/waiting.js';
 import { describeDatabases } from '../support/databases.js';
+import { eventually, Stop } from '../support/waiting.js';
 import { happened, labels, QUICK, Receiver, refusing, useOutboxes } from './support/outboxes.js';
 
 const NEVER = new Promise(() => undefined);

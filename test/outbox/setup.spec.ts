@@ -2,10 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { CreateGuardiaOutbox, guardiaOutboxEntities, Outbox } from 'nestjs-guardia/typeorm';
 import { DataSource } from 'typeorm';
 import { startPgBouncer } from '../idempotency/support/pgbouncer.js';
-import { eventually, Stop } from '../idempotency/support/waiting.js';
 import { createDatabase, describeDatabases } from '../support/databases.js';
+import { startRelay } from '../support/relay.js';
 import { describeWith } from '../support/servers.js';
-import { startSilenceableRelay } from './support/network.js';
+import { eventually, Stop } from '../support/waiting.js';
 import { connectWithOutbox, labels, QUICK, Receiver, useOutboxes } from './support/outboxes.js';
 
 describeDatabases("the outbox's tables", (kind, create) => {
@@ -137,7 +137,7 @@ describeWith('postgres', "the relay's connections", (adminUrl) => {
   });
 
   it('are replaced when they go silent', async () => {
-    const network = await startSilenceableRelay(world.database.url!);
+    const network = await startRelay(world.database.url!);
     const [dataSource, receiver] = [await open({ url: network.url, poolSize: 1 }), new Receiver()];
     const { stop } = await world.start({ receiver }, QUICK, dataSource);
     network.silence();

@@ -4,8 +4,8 @@ import { inspect } from 'node:util';
 import { WebhookDestination, type WebhookDestinationOptions } from 'nestjs-guardia';
 import { Webhook } from 'standardwebhooks';
 import { contextStorage, newUuidV7 } from '#core';
-import { eventually } from '../idempotency/support/waiting.js';
 import { createDatabase } from '../support/databases.js';
+import { eventually } from '../support/waiting.js';
 import { QUICK, useOutboxes } from './support/outboxes.js';
 import { newSecret, startReceiver } from './support/webhook-receiver.js';
 

@@ -6,9 +6,9 @@ import { Outbox, OutboxModule, runInTransaction } from 'nestjs-guardia/typeorm';
 import { of } from 'rxjs';
 import { DataSource, type EntityManager } from 'typeorm';
 import { Note } from '../idempotency/support/notes.js';
-import { eventually, Stop } from '../idempotency/support/waiting.js';
 import { withApp } from '../support/app.js';
 import { describeDatabases } from '../support/databases.js';
+import { eventually, Stop } from '../support/waiting.js';
 import { connectWithOutbox, happened, labels, Receiver, useOutboxes } from './support/outboxes.js';
 
 type Publish = (key: string, number: number | string, manager?: EntityManager) => void;

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { createClient } from 'redis';
 
@@ -29,11 +28,3 @@ export const CLIENTS = {
 
 export const CLIENT_NAMES = ['ioredis', 'redis'] as const;
 export type Connected = Awaited<ReturnType<(typeof CLIENTS)[keyof typeof CLIENTS]>>;
-
-export async function until(condition: () => unknown, waitMs = 20_000): Promise<void> {
-  const deadlineMs = Date.now() + waitMs;
-  while (!(await condition())) {
-    if (Date.now() > deadlineMs) throw new Error(`Gave up waiting for ${condition}`);
-    await sleep(20);
-  }
-}

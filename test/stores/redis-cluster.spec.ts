@@ -2,8 +2,10 @@ import { Cluster } from 'ioredis';
 import { RedisStore } from 'nestjs-guardia/redis';
 import { testStoreContract } from 'nestjs-guardia/testing';
 import { createCluster } from 'redis';
-import { describeWithOwnRedis, freePort, OwnRedis } from './own-redis.js';
-import { CLIENTS, until, type Connected } from './redis-clients.js';
+import { freePort } from '../support/free-port.js';
+import { eventually } from '../support/waiting.js';
+import { describeWithOwnRedis, OwnRedis } from './own-redis.js';
+import { CLIENTS, type Connected } from './redis-clients.js';
 
 describeWithOwnRedis('RedisStore on a cluster of two nodes, with one instance on each client', () => {
   const nodes: { server: OwnRedis; admin: Connected; busPort: string }[] = [];
@@ -24,7 +26,7 @@ describeWithOwnRedis('RedisStore on a cluster of two nodes, with one instance on
     const { server, busPort } = nodes[0]!;
     await nodes[1]!.admin.command('CLUSTER', 'MEET', '127.0.0.1', `${server.port}`, busPort);
     for (const { admin } of nodes) {
-      await until(async () => (await admin.command('CLUSTER', 'INFO')).includes('cluster_state:ok'));
+      await eventually(async () => (await admin.command('CLUSTER', 'INFO')).includes('cluster_state:ok'));
     }
     ioredis = new Cluster([{ host: '127.0.0.1', port: server.port }]);
     nodeRedis = createCluster({ rootNodes: [{ url: server.url }] });

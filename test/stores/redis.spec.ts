@@ -1,8 +1,9 @@
 import { Logger } from '@nestjs/common';
 import { Redis } from 'ioredis';
 import { RedisStore } from 'nestjs-guardia/redis';
+import { eventually } from '../support/waiting.js';
 import { describeWithOwnRedis, OwnRedis } from './own-redis.js';
-import { CLIENT_NAMES, CLIENTS, until, type Connected } from './redis-clients.js';
+import { CLIENT_NAMES, CLIENTS, type Connected } from './redis-clients.js';
 
 const [first, second] = [
   { revision: 'r1', value: 'first' },
@@ -98,11 +99,11 @@ describeWithOwnRedis('RedisStore', () => {
     it('queues nothing while the server is down, and resumes with it', async () => {
       await store.insert('kept', first, TTL_MS);
       await server.kill();
-      await until(() => !redis.isReady());
+      await eventually(() => !redis.isReady());
       await expect(store.insert('refused', first, TTL_MS)).rejects.toThrow('not connected');
       await expect(store.remove('kept', 'r1')).rejects.toThrow('not connected');
       await server.restart();
-      await until(redis.isReady);
+      await eventually(redis.isReady);
       expect(await store.read('refused')).toBeUndefined();
       expect(await store.read('kept')).toEqual(first);
     });
@@ -111,7 +112,7 @@ describeWithOwnRedis('RedisStore', () => {
       server.freeze();
       await expect(store.insert('key', first, TTL_MS)).rejects.toThrow('did not answer within 400 ms');
       server.thaw();
-      await until(async () => (await calls('del')) === 1);
+      await eventually(async () => (await calls('del')) === 1);
       expect(await store.insert('key', second, TTL_MS)).toBeUndefined();
     });
 
@@ -129,7 +130,7 @@ describeWithOwnRedis('RedisStore', () => {
       server.freeze();
       await expect(store.insert('key', second, TTL_MS)).rejects.toThrow('did not answer');
       server.thaw();
-      await until(async () => (await calls('getrange')) === 1);
+      await eventually(async () => (await calls('getrange')) === 1);
       expect(await store.read('key')).toEqual(first);
     });
 
@@ -144,7 +145,7 @@ describeWithOwnRedis('RedisStore', () => {
 
     it('starts with a warning while the server is down', async () => {
       await server.kill();
-      await until(() => !redis.isReady());
+      await eventually(() => !redis.isReady());
       await store.start();
       expect(warn).toHaveBeenCalledWith(expect.stringContaining('not connected'));
     });

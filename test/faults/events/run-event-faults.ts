@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import amqp from 'amqplib';
 import type { DataSource } from 'typeorm';
-import { startRelay } from '../../ledger/support/relay.js';
+import { startRelay } from '../../support/relay.js';
 import { seeded } from '../random.js';
 import { playRounds, withStage, type FaultPlan } from '../run-faults.js';
 import { checkArrivals, wrongSums, type EventViolations, type Ledgers } from './check.js';
@@ -62,10 +62,7 @@ export async function runEventFaults(
   plan: EventFaultPlan,
 ): Promise<EventFaultReport> {
   const queue = `guardia-test-${randomUUID()}`;
-  const [webhook, network] = [
-    await startFlakyWebhook(seeded(plan.seed)),
-    await startRelay(urls.rabbitmq, 5672),
-  ];
+  const [webhook, network] = [await startFlakyWebhook(seeded(plan.seed)), await startRelay(urls.rabbitmq)];
   const setup = {
     seed: plan.seed,
     env: {

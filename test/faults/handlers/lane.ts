@@ -6,12 +6,13 @@ import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { GuardiaModule, Idempotent } from 'nestjs-guardia';
 import { TypeOrmStore } from 'nestjs-guardia/typeorm';
 import { DataSource, type DataSourceOptions } from 'typeorm';
+import { startRelay, type Relay } from '../../support/relay.js';
+import { ConnectionFault } from './connection-fault.js';
 import { TIMEOUT_MS } from './generate.js';
 import type { Exchange } from './model.js';
 import { PATIENCE_MS } from './patience.js';
 import { probePool } from './pool-probe.js';
 import type { Timeout } from './program.js';
-import { Relay } from './relay.js';
 import { Accounts, Rows } from './tables.js';
 
 const POOL_SIZE = 3;
@@ -48,8 +49,9 @@ const SILENT = new Proxy({}, { get: () => () => undefined });
 export class Lane {
   /** What the route does for each key. */
   readonly handlers = new Map<string, () => Promise<unknown>>();
-  readonly relay: Relay;
+  readonly connectionFault = new ConnectionFault();
   dataSource!: DataSource;
+  private relay: Relay | undefined = undefined;
   private app: INestApplication | undefined = undefined;
   private url = '';
   private readonly agent = new Agent({ keepAlive: true, timeout: 30_000 });
@@ -58,15 +60,15 @@ export class Lane {
     private readonly database: { type: string; url: string },
     readonly timeout: Timeout,
     readonly accounts: number[],
-  ) {
-    this.relay = new Relay(new URL(database.url));
-  }
+  ) {}
 
   async start(): Promise<void> {
     const { database, timeout, handlers } = this;
+    this.relay = await startRelay(database.url);
+    this.relay.interceptMessages((message, link) => this.connectionFault.intercept(message, link));
     this.dataSource = await new DataSource({
       type: database.type,
-      url: await this.relay.listen(),
+      url: this.relay.url,
       entities: [Rows, Accounts],
       poolSize: POOL_SIZE,
       logger: SILENT,
@@ -127,7 +129,7 @@ export class Lane {
   /** Does not wait, since a lane is also given up when something in it hangs. */
   abandon(): void {
     this.agent.destroy();
-    this.relay.close();
+    void this.relay?.close();
     this.app?.close().catch(() => undefined);
   }
 }

@@ -53,14 +53,14 @@ export class Trial {
     }
     this.lane.handlers.clear();
     const exchanges = this.clients.map((client) => client.exchanges);
-    return { violations: this.violations, exchanges, struck: this.lane.relay.strike !== undefined };
+    return { violations: this.violations, exchanges, struck: this.lane.connectionFault.strike !== undefined };
   }
 
   private async play(): Promise<void> {
     const { lane, program, clients } = this;
-    lane.relay.arm(program.fault);
+    lane.connectionFault.arm(program.fault);
     await Promise.all(clients.map((client) => this.send(client)));
-    lane.relay.disarm();
+    lane.connectionFault.disarm();
     if (program.hasty) await Promise.all(clients.map((client) => this.send(client)));
     await this.settle();
     // Before any retry, which could commit what the first request had left open.
@@ -74,7 +74,7 @@ export class Trial {
 
   private async send({ key, accounts, exchanges }: Client): Promise<Exchange> {
     const { lane, program } = this;
-    const { dataSource, relay } = lane;
+    const { dataSource, connectionFault } = lane;
     const runs: Run[] = [];
     lane.handlers.set(key, () => {
       const run = new Run(this.handlers.length, dataSource.options.type === 'postgres');
@@ -85,7 +85,7 @@ export class Trial {
         sharedAccount: lane.accounts[0]!,
         isFirstRun: exchanges.length === 0,
         // Work after the commit is plain TypeORM, of which nothing is promised under a fault.
-        onLateWork: () => relay.disarm(),
+        onLateWork: () => connectionFault.disarm(),
       });
       runs.push(run);
       this.handlers.push(handler);
@@ -93,7 +93,7 @@ export class Trial {
     });
     const answer = await lane.post(key);
     if (answer.status === 0) throw new Hang('a request got no answer');
-    const wasCut = program.fault?.cut === true && relay.strike !== undefined;
+    const wasCut = program.fault?.cut === true && connectionFault.strike !== undefined;
     // The database takes a moment to notice a cut, and holds the key until then.
     const isAffected =
       exchanges.length === 0 || program.hasty || answer.reason === 'IDEMPOTENT_REQUEST_IN_PROGRESS';
@@ -128,7 +128,10 @@ export class Trial {
 
   private async settle(): Promise<void> {
     const { lane } = this;
-    await withinPatience('the database kept a closed connection', Promise.resolve(lane.relay.strike));
+    await withinPatience(
+      'the database kept a closed connection',
+      Promise.resolve(lane.connectionFault.strike),
+    );
     await this.finishLateWork();
     const faults = await withinPatience('a connection did not return to the pool', lane.probePool());
     for (const detail of faults) this.violations.push({ kind: 'dirtyPool', detail });

@@ -3,8 +3,8 @@ import { ClsPluginTransactional, Propagation, TransactionHost } from '@nestjs-cl
 import { TransactionalAdapterTypeOrm } from '@nestjs-cls/transactional-adapter-typeorm';
 import { HttpException, Module } from '@nestjs/common';
 import { ClsModule } from 'nestjs-cls';
+import { eventually } from '../../support/waiting.js';
 import { describeBank, ignore, Row } from '../support/bank.js';
-import { eventually } from '../support/waiting.js';
 
 const refuse = () => Promise.reject(new HttpException('Short.', 402));
 

@@ -4,9 +4,9 @@ import { NotFoundException } from '@nestjs/common';
 import { runInTransaction } from 'nestjs-guardia/typeorm';
 import { catchError, from, merge, take } from 'rxjs';
 import { DataSource } from 'typeorm';
+import { startRelay } from '../../support/relay.js';
+import { eventually, Stop } from '../../support/waiting.js';
 import { describeBank, ignore, refusedFor, Row, times, type RouteSetup } from '../support/bank.js';
-import { silentRelay } from '../support/silent-relay.js';
-import { eventually, Stop } from '../support/waiting.js';
 
 const fail = () => Promise.reject(new Error('refused'));
 
@@ -138,7 +138,7 @@ describeBank('a transaction that the handler does not end', (bank, kind) => {
   }
 
   it('survives a connection that the server ends in the same packet as its handshake', async () => {
-    const relay = await silentRelay(bank.database.url!);
+    const relay = await startRelay(bank.database.url!);
     bank.later(relay.close);
     await bank.reconnect({ url: relay.url, extra: { maxUses: 1 } });
     const api = await bank.serve(() => bank.rows.insert({ tag: 'a' }));

@@ -3,9 +3,9 @@ import { HttpException } from '@nestjs/common';
 import { runInTransaction } from 'nestjs-guardia/typeorm';
 import type { EntityManager, QueryRunner } from 'typeorm';
 import { afterCommit } from '#core';
+import { eventually, Stop } from '../../support/waiting.js';
 import { describeBank, ignore, refusedFor, Row, succeeded } from '../support/bank.js';
 import { expectReplay } from '../support/requests.js';
-import { eventually, Stop } from '../support/waiting.js';
 
 const fail = () => Promise.reject(new Error('refused'));
 const write = (manager: EntityManager, tag: string) => manager.insert(Row, { tag });

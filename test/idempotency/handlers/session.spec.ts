@@ -4,9 +4,9 @@ import { HttpException, Injectable } from '@nestjs/common';
 import { Lockable } from 'nestjs-guardia';
 import { transactionManager } from 'nestjs-guardia/typeorm';
 import type { EntityManager } from 'typeorm';
+import { Stop } from '../../support/waiting.js';
 import { describeBank, ignore, refusedFor, Row, succeeded, times, type RouteSetup } from '../support/bank.js';
 import { expectReplay } from '../support/requests.js';
-import { Stop } from '../support/waiting.js';
 
 @Injectable()
 class Accounts {}

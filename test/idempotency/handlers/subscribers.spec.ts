@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { HttpException } from '@nestjs/common';
 import { mergeMap, tap } from 'rxjs';
 import type { EntitySubscriberInterface, QueryRunner } from 'typeorm';
+import { eventually } from '../../support/waiting.js';
 import { describeBank, ignore, refusedFor, Row, succeeded, type RouteSetup } from '../support/bank.js';
-import { eventually } from '../support/waiting.js';
 
 const refuse = () => Promise.reject(new HttpException('Short.', 402));
 

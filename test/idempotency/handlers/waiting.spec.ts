@@ -5,10 +5,10 @@ import { MemoryStore } from 'nestjs-guardia';
 import { outsideTransaction } from 'nestjs-guardia/typeorm';
 import type { TestApp } from '../../support/app.js';
 import { expectError } from '../../support/expect-error.js';
+import { startRelay } from '../../support/relay.js';
+import { eventually, Stop } from '../../support/waiting.js';
 import { describeBank, refusedFor, Row, succeeded, times } from '../support/bank.js';
 import { expectInProgress, underOneKey } from '../support/requests.js';
-import { silentRelay } from '../support/silent-relay.js';
-import { eventually, Stop } from '../support/waiting.js';
 
 const TIMEOUT_MS = 1000;
 const guardia = { storeTimeoutMs: TIMEOUT_MS };
@@ -32,7 +32,7 @@ describeBank('waiting for the database', (bank, kind) => {
     bank.db.query(`SELECT ${kind === 'postgres' ? 'pg_sleep' : 'SLEEP'}(${ms / 1000})`);
 
   async function behindRelay() {
-    const relay = await silentRelay(bank.database.url!);
+    const relay = await startRelay(bank.database.url!);
     bank.later(relay.close);
     await bank.reconnect({ url: relay.url });
     return relay;

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { resolve } from 'node:path';
-import { until } from './until.js';
+import { eventually } from '../../support/waiting.js';
 
 export const ROOT = resolve(__dirname, '../../..');
 
@@ -25,12 +25,12 @@ export function startNode(args: string[], { env = {}, cwd = ROOT }: { env?: obje
     child,
     ended,
     /** The first group of a pattern, once it has been printed. */
-    printed: (pattern: RegExp, timeoutMs?: number) =>
-      until(() => {
-        const found = pattern.exec(output)?.[1];
-        if (!found && isClosed) throw new Error(`It ended without printing ${pattern}:\n${output}`);
-        return found;
-      }, timeoutMs),
+    async printed(pattern: RegExp, maxWaitMs = 45_000): Promise<string> {
+      await eventually(() => isClosed || pattern.test(output), maxWaitMs);
+      const found = pattern.exec(output)?.[1];
+      if (!found) throw new Error(`It ended without printing ${pattern}:\n${output}`);
+      return found;
+    },
   };
 }
 

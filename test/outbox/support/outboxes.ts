@@ -3,8 +3,8 @@ import { EventPublisher, type CloudEvent, type DeliveryAttempt, type EventDestin
 import { CreateGuardiaRecords, CreateGuardiaOutbox, Outbox, runInTransaction } from 'nestjs-guardia/typeorm';
 import type { OutboxOptions } from 'nestjs-guardia/typeorm';
 import { connect, type Instance } from '../../idempotency/support/notes.js';
-import { eventually } from '../../idempotency/support/waiting.js';
 import type { ScratchDatabase } from '../../support/databases.js';
+import { eventually } from '../../support/waiting.js';
 
 export const QUICK = { firstRetryMs: 20, longestRetryMs: 80, pollIntervalMs: 50 };
 

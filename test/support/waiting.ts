@@ -1,12 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** Repeats `check` until it no longer throws. */
-export async function eventually<T>(check: () => T | Promise<T>, patienceMs = 15_000): Promise<T> {
-  for (const deadline = performance.now() + patienceMs; ; await sleep(15)) {
+/** Repeats `check` until it neither throws nor gives `false`, and gives its result. */
+export async function eventually<T>(check: () => T | Promise<T>, maxWaitMs = 15_000) {
+  for (const deadlineMs = performance.now() + maxWaitMs; ; await sleep(15)) {
     try {
-      return await check();
+      const result = await check();
+      if (result === false) throw new Error(`Gave up waiting for ${check}`);
+      return result as Exclude<T, false>;
     } catch (error) {
-      if (performance.now() > deadline) throw error;
+      if (performance.now() > deadlineMs) throw error;
     }
   }
 }
