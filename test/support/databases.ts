@@ -17,12 +17,16 @@ async function runAsAdmin(type: 'postgres' | 'mariadb', url: string, sql: string
 }
 
 /** An empty database of its own, so that suites can run side by side on one server. */
-export async function createDatabase(kind: DatabaseKind, adminUrl = ''): Promise<ScratchDatabase> {
+export async function createDatabase(
+  kind: DatabaseKind,
+  adminUrl = '',
+  encoding = kind === 'postgres' ? "ENCODING 'UTF8'" : 'CHARACTER SET utf8mb4',
+): Promise<ScratchDatabase> {
   if (kind === 'sqlite') return { options: { type: 'sqljs' }, drop: async () => undefined };
   const type = kind === 'postgres' ? 'postgres' : 'mariadb';
   const name = `guardia_test_${randomBytes(6).toString('hex')}`;
-  const encoding = kind === 'postgres' ? "TEMPLATE template0 ENCODING 'UTF8'" : 'CHARACTER SET utf8mb4';
-  await runAsAdmin(type, adminUrl, `CREATE DATABASE ${name} ${encoding}`);
+  const template = kind === 'postgres' ? 'TEMPLATE template0' : '';
+  await runAsAdmin(type, adminUrl, `CREATE DATABASE ${name} ${template} ${encoding}`);
   const url = Object.assign(new URL(adminUrl), { pathname: `/${name}` }).href;
   const drop = `DROP DATABASE ${name}${kind === 'postgres' ? ' WITH (FORCE)' : ''}`;
   return { url, options: { type, url }, drop: () => runAsAdmin(type, adminUrl, drop) };

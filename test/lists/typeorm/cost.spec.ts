@@ -107,27 +107,83 @@ describeDatabases('the cost of a filter', (kind, create) => {
   });
 });
 
-describeWith('postgres', 'a PostgreSQL database with the locale C', (url) => {
+describeWith('postgres', 'the locale of a PostgreSQL database', (url) => {
   const Person = personEntity('postgres');
-  const database = useDatabase(createWithLocaleC, { entities: [Person] });
+  const BUILTIN = 'LOCALE_PROVIDER builtin BUILTIN_LOCALE';
+  let version: number;
+  let libcUnicode: string;
+  const libc = () => (version >= 15 ? 'LOCALE_PROVIDER libc' : '');
 
-  async function createWithLocaleC() {
-    const scratch = await createDatabase('postgres', url);
-    const name = new URL(scratch.url!).pathname.slice(1);
+  beforeAll(async () => {
     const admin = await new DataSource({ type: 'postgres', url }).initialize();
-    await admin.query(`DROP DATABASE ${name}`);
-    await admin.query(`CREATE DATABASE ${name} TEMPLATE template0 ENCODING 'UTF8' LOCALE 'C'`);
+    [{ version, libcUnicode }] = await admin.query(`
+      SELECT current_setting('server_version_num')::int / 10000 AS version, min(collctype) AS "libcUnicode"
+      FROM pg_collation WHERE collprovider = 'c' AND collctype ~* '^(C|en_US)\\.utf-?8$'`);
     await admin.destroy();
-    return scratch;
+  });
+
+  /** Which filters find which rows, and which of them can use an index on `key`. */
+  async function filterUnder(
+    locale: string,
+    key: string,
+    people = rows.slice(0, 9),
+    filters = IGNORING_CASE,
+  ) {
+    const scratch = await createDatabase('postgres', url, locale);
+    const extra = { options: '-c enable_seqscan=off' };
+    const options = { ...scratch.options, entities: [Person], synchronize: true, extra };
+    const dataSource = await new DataSource(options).initialize();
+    const logged = jest.spyOn(dataSource.logger, 'logQuery');
+    try {
+      await insertRows(dataSource, 'person', people);
+      await dataSource.query(`CREATE INDEX folded ON person (${key})`);
+      const [found, indexed] = [[] as [string, number[]][], [] as string[]];
+      for (const [text] of filters) {
+        const filter = parsed(text, { name: 'string' });
+        const { items } = await page(dataSource.getRepository(Person), { filter, order: by('at') });
+        found.push([text, items.map(({ n }) => n)]);
+        const [sql, values] = logged.mock.lastCall!;
+        const plan = JSON.stringify(await dataSource.query(`EXPLAIN ${sql}`, values));
+        if (/Index Cond: .*lower/.test(plan)) indexed.push(text);
+      }
+      return { found, indexed };
+    } finally {
+      await dataSource.destroy();
+      await scratch.drop();
+    }
   }
 
-  beforeAll(() => insertRows(database.dataSource, 'person', rows.slice(0, 9)));
+  const indexed = IGNORING_CASE.map(([text]) => text);
 
-  it.each(IGNORING_CASE)('ignores the case of every letter in %s', async (text, expected) => {
-    const { items } = await page(database.dataSource.getRepository(Person), {
-      filter: parsed(text, { name: 'string' }),
-    });
-    expect(items.map(({ n }) => n)).toEqual(expected);
+  it("is used with the manual's index if it knows every letter, whatever LC_CTYPE says", async () => {
+    const locales = [
+      `${libc()} LOCALE '${libcUnicode}'`,
+      ...(version >= 15 ? ["LOCALE_PROVIDER icu ICU_LOCALE 'en' LOCALE 'C'"] : []),
+      ...(version >= 17 ? [`${BUILTIN} 'C.UTF-8' LOCALE 'C'`] : []),
+    ];
+    for (const locale of locales) {
+      const result = await filterUnder(`ENCODING 'UTF8' ${locale}`, INDEXES.postgres[1]!);
+      expect({ locale, ...result }).toEqual({ locale, found: IGNORING_CASE, indexed });
+    }
+  });
+
+  it('gives way to another collation if it knows only ASCII, whatever LC_CTYPE says', async () => {
+    const locales = [
+      `${libc()} LOCALE 'C'`,
+      ...(version >= 17 ? [`${BUILTIN} 'C' LOCALE 'C'`, `${BUILTIN} 'C' LOCALE '${libcUnicode}'`] : []),
+    ];
+    for (const locale of locales) {
+      const key = `replace(lower(name COLLATE "${libcUnicode}"), 'ς', 'σ') text_pattern_ops`;
+      const result = await filterUnder(`ENCODING 'UTF8' ${locale}`, key);
+      expect({ locale, ...result }).toEqual({ locale, found: IGNORING_CASE, indexed });
+    }
+  });
+
+  it.each(['WIN1251', 'EUC_JP'])('is used as it is under the encoding %s', async (encoding) => {
+    const [people, filters] = [rows.slice(6, 9), [['name =[c] KIM', [6]]] as typeof IGNORING_CASE];
+    const locale = `ENCODING '${encoding}' ${libc()} LOCALE 'C'`;
+    const result = await filterUnder(locale, 'lower(name) text_pattern_ops', people, filters);
+    expect(result).toEqual({ found: filters, indexed: ['name =[c] KIM'] });
   });
 });
 

@@ -6,12 +6,14 @@ import { postgresSortKey } from './postgres-sort-key.js';
 
 const TABLE = `to_regclass(concat_ws('.', quote_ident($1), quote_ident($2)))`;
 
-// Under the locale C, `lower` changes only ASCII letters.
+// Under the locale C, `lower` changes only ASCII letters. `datctype` does not tell, since ICU and the builtin provider
+// ignore it. `chr` takes a code point only in UTF8, so other encodings get a letter that every locale changes.
 const CASE_COLLATION = `
-  SELECT collname FROM pg_collation, pg_database
-  WHERE datname = current_database() AND datctype IN ('C', 'POSIX') AND encoding = pg_char_to_encoding('UTF8')
+  SELECT collname
+  FROM pg_collation, chr(CASE getdatabaseencoding() WHEN 'UTF8' THEN 201 ELSE 65 END) AS capital
+  WHERE lower(capital) = capital
     AND collname IN ('C.utf8', 'C.UTF-8', 'en_US.utf8', 'en_US.UTF-8', 'pg_c_utf8', 'und-x-icu')
-    AND collencoding IN (-1, encoding)
+    AND collencoding IN (-1, pg_char_to_encoding('UTF8'))
   ORDER BY collname LIMIT 1`;
 
 const COLUMNS = `
