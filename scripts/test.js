@@ -1,10 +1,10 @@
 // npm test [-- <Jest's arguments>]. With --ci, a skipped test fails the run.
 import { accessSync, constants, existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { delimiter, join, relative } from 'node:path';
 import { startPostgres } from './postgres/embedded.js';
 import { ensureBuilt } from './support/fresh-build.js';
-import { inProject, main, run } from './support/project.js';
+import { inProject, main, ROOT, run } from './support/project.js';
 
 const SWITCHES = {
   TEST_MYSQL_URL: ['MySQL/MariaDB', 'mysql://root@127.0.0.1:3306/test'],
@@ -14,6 +14,7 @@ const SWITCHES = {
   TEST_INSTALLS: ['Install (npm registry)', '1'],
   TEST_CHROMIUM_PATH: ['Browser', '/usr/bin/chromium'],
 };
+const SLOWEST_FILES = 10;
 
 function isProgram(path) {
   try {
@@ -42,6 +43,19 @@ async function runJest(args, env) {
   }
 }
 
+function printSlowest(files) {
+  if (files.length <= SLOWEST_FILES) return;
+  const slowest = files
+    .map(({ name, startTime, endTime }) => ({ name, seconds: (endTime - startTime) / 1000 }))
+    .sort((a, b) => b.seconds - a.seconds)
+    .slice(0, SLOWEST_FILES);
+  console.log('\nThe slowest files:');
+  for (const { name, seconds } of slowest) {
+    console.log(`${seconds.toFixed(1).padStart(7)} s  ${relative(ROOT, name)}`);
+  }
+  console.log();
+}
+
 await main(async () => {
   await ensureBuilt();
   const args = process.argv.slice(2);
@@ -54,6 +68,7 @@ await main(async () => {
   }
   const { code, results } = await runJest(args, env).finally(() => postgres?.stop());
 
+  printSlowest(results?.testResults ?? []);
   for (const [name, [suites, example]] of Object.entries(SWITCHES)) {
     if (!env[name]) console.log(`${suites} suites are off. To run them, set ${name}, such as ${example}`);
   }
