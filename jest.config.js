@@ -19,11 +19,13 @@ const oldestTypeOrm = process.env.TEST_TYPEORM === '0.3' && { '^typeorm(/.*)?$':
 export default {
   testRegex: '/(libs|apps|test)/.*\\.spec\\.ts$',
   modulePathIgnorePatterns: ['<rootDir>/dist'],
+  testEnvironment: '<rootDir>/test/support/jest/environment.cjs',
+  testSequencer: '<rootDir>/test/support/jest/sequencer.cjs',
   testTimeout: 60_000,
   setupFiles: ['reflect-metadata'],
-  // Suites share each database server, and more workers could use up its connections.
-  maxWorkers: Math.max(1, Math.min(3, availableParallelism() - 1)),
-  workerIdleMemoryLimit: '1500MB',
+  // Suites spend half of their time waiting. They share each database server, and more than four could use up its connections.
+  maxWorkers: Math.min(4, 2 * availableParallelism()),
+  workerIdleMemoryLimit: '800MB',
   transform: { '\\.(ts|m?js)$': ['@swc/jest', swc] },
   transformIgnorePatterns: [`/node_modules/(?!(.*/node_modules/)?(${esmOnlyPackages.join('|')})/)`],
   moduleNameMapper: {
@@ -33,5 +35,5 @@ export default {
     '^#(core|http|listing|idempotency|entities|events|locks|xml)$': '<rootDir>/libs/$1/src/index.ts',
     '^#(\\w+)/public$': '<rootDir>/libs/$1/src/public.ts',
   },
-  resolver: '<rootDir>/test/support/jest-resolver.cjs',
+  resolver: '<rootDir>/test/support/jest/resolver.cjs',
 };
