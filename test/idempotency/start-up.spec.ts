@@ -38,6 +38,12 @@ describe('@Idempotent() at start-up', () => {
     await expect(start(payments(options))).rejects.toThrow(`PaymentsController.pay: ${problem}`);
   });
 
+  it.each(['read committed', 'READ UNCOMMITTED', ''])('refuses the isolation level %j', async (level) => {
+    await expect(start(payments(), { idempotency: { isolationLevel: level as never } })).rejects.toThrow(
+      `the option idempotency.isolationLevel is "${level}". Use one of 'READ COMMITTED'`,
+    );
+  });
+
   it('refuses a short secret', async () => {
     await expect(start(payments(), { idempotency: { secrets: ['short'] } })).rejects.toThrow(
       'idempotency.secrets',

@@ -1,4 +1,4 @@
-import { SetupError } from '#core';
+import { SetupError, type IsolationLevel } from '#core';
 import type { GuardiaOptions } from './guardia-options.js';
 
 const FLAGS = [
@@ -10,6 +10,8 @@ const FLAGS = [
   'logIds',
   'allowMemoryStore',
 ] as const;
+
+const ISOLATION_LEVELS: readonly IsolationLevel[] = ['READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
 
 function refuseText(option: string, value: unknown, fix: string): void {
   if (typeof value === 'string')
@@ -34,6 +36,14 @@ export function checkOptionTypes(options: GuardiaOptions): GuardiaOptions {
       'GuardiaModule',
       'the option idempotency.secrets is one text.',
       "Pass an array, for example with `text.split(',')`.",
+    );
+  }
+  const { isolationLevel } = idempotency;
+  if (isolationLevel !== undefined && !ISOLATION_LEVELS.includes(isolationLevel)) {
+    throw new SetupError(
+      'GuardiaModule',
+      `the option idempotency.isolationLevel is ${JSON.stringify(isolationLevel)}.`,
+      `Use one of ${ISOLATION_LEVELS.map((level) => `'${level}'`).join(', ')}.`,
     );
   }
   return options;

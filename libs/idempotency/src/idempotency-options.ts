@@ -12,6 +12,8 @@ export interface IdempotencyLifetimes {
 export interface IdempotencyOptions extends IdempotencyLifetimes {
   /** Encrypts records at rest: 32 characters or more each, newest first. The first encrypts, and each decrypts. */
   readonly secrets?: readonly string[];
+  /** For each handler with `transactional: true` that sets none of its own. Default: the data source's. */
+  readonly isolationLevel?: IsolationLevel;
 }
 
 /** Options of `@Idempotent()`. */
@@ -20,7 +22,7 @@ export interface IdempotentOptions extends IdempotencyLifetimes {
   readonly required?: boolean;
   /** Commits the handler's writes and the stored response in one transaction. Needs a `TypeOrmStore`. */
   readonly transactional?: boolean;
-  /** Of that transaction. Default: the data source's. */
+  /** Of that transaction. Default: the module's `idempotency.isolationLevel`, or else the data source's. */
   readonly isolationLevel?: IsolationLevel;
   /** The failures that are stored and replayed; others free the key. Default: `[402, 404, 409, 422]`. */
   readonly storedStatuses?: readonly number[];

@@ -46,7 +46,7 @@ export function policyOf(place: string, own: IdempotentOptions, app: Idempotency
     leaseMs: Math.ceil(leaseSeconds * 1000),
     requiresKey: own.required !== false,
     transactional,
-    isolationLevel,
+    isolationLevel: isolationLevel ?? (transactional ? app.isolationLevel : undefined),
     storedStatuses,
   };
 }
