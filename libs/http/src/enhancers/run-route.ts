@@ -3,8 +3,9 @@ import { catchError, EMPTY, from, lastValueFrom, map, takeLast, type Observable 
 import { appOf } from '../app/http-app.js';
 import { PendingReply } from '../app/pending-reply.js';
 import type { Exchange } from '../exchange/exchange.js';
-import { Reply, type Unwrapped } from '../exchange/reply.js';
+import { Reply, Unwrapped, Written, type Outcome } from '../exchange/reply.js';
 import { varyIfCacheable } from '../headers/caching.js';
+import { HeldResponse } from '../responses/held-response.js';
 import { render } from '../responses/render.js';
 import { watchStream } from '../responses/watch-stream.js';
 import type { RoutePlan } from '../routes/route-plan.js';
@@ -20,8 +21,14 @@ function abortOnLateError(exchange: Exchange, events: Observable<unknown>): Obse
   );
 }
 
-function valueForNest(exchange: Exchange, outcome: Reply | Unwrapped): unknown {
-  if (outcome instanceof Reply) return new PendingReply(exchange, outcome);
+function valueForNest(exchange: Exchange, outcome: Outcome): unknown {
+  const { sender } = appOf(exchange);
+  if (outcome instanceof Reply) return new PendingReply(() => sender.send(exchange, outcome));
+  if (outcome instanceof Written) {
+    // At once, because on a route with `@Redirect()` or `@Render()` Nest would send something else.
+    sender.sendWritten(exchange, outcome);
+    return new PendingReply(() => undefined);
+  }
   if (!exchange.rawResponse.headersSent) varyIfCacheable(exchange);
   if (outcome.value instanceof StreamableFile)
     watchStream(exchange, outcome.value, appOf(exchange).responder);
@@ -40,9 +47,12 @@ export function runRoute(exchange: Exchange, plan: RoutePlan, next: CallHandler)
       map((value) => valueForNest(exchange, render(exchange, plan, value))),
     );
   }
-  const reply = plan.steps.reduceRight<() => Promise<Reply | Unwrapped>>(
+  const reply = plan.steps.reduceRight<() => Promise<Outcome>>(
     (inner, step) => step.aroundReply?.bind(step, exchange, inner) ?? inner,
-    async () => render(exchange, plan, await lastValueFrom(next.handle(), { defaultValue: undefined })),
+    async () => {
+      const value: unknown = await lastValueFrom(next.handle(), { defaultValue: undefined });
+      return HeldResponse.of(exchange)?.isWritten ? new Unwrapped(value) : render(exchange, plan, value);
+    },
   );
   return from(reply().then((outcome) => valueForNest(exchange, outcome)));
 }

@@ -14,3 +14,14 @@ export class Reply {
 export class Unwrapped {
   constructor(readonly value: unknown) {}
 }
+
+/** A whole response that the app wrote itself, as with `response.json()`. Its headers are on the exchange. */
+export class Written {
+  constructor(
+    readonly status: number,
+    readonly body: Buffer,
+  ) {}
+}
+
+/** What a route's steps pass outward. */
+export type Outcome = Reply | Unwrapped | Written;

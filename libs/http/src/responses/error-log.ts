@@ -47,6 +47,10 @@ export function logError(exchange: Exchange, faults: readonly Fault[], error: un
   logger.warn(cause instanceof Error ? `${text}: ${oneLine(cause.message)}` : text);
 }
 
-export function logLateError(exchange: Exchange, error: unknown): void {
-  logFailure(line(exchange, 'failed after its headers were sent'), error);
+export function logLateError(
+  exchange: Exchange,
+  error: unknown,
+  outcome = 'failed after its headers were sent',
+): void {
+  logFailure(line(exchange, outcome), error);
 }

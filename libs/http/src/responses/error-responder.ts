@@ -12,6 +12,7 @@ import type { ReplySender } from './reply-sender.js';
 import { Reply } from '../exchange/reply.js';
 import { logError, logLateError } from './error-log.js';
 import { faultsOf, faultsOfValidation } from './faults-of.js';
+import { HeldResponse } from './held-response.js';
 import { mappedError } from './map-error.js';
 
 /** Set for the success that did not happen. */
@@ -67,6 +68,7 @@ export class ErrorResponder {
       if (found.length > 0) faults = error instanceof GuardiaError ? [...faults, ...found] : found;
     }
     if (exchange.rawResponse.headersSent) return this.abort(exchange, error);
+    if (HeldResponse.of(exchange)?.isCommitted) return this.abort(exchange, error, 'failed after its commit');
     faults = [...new Set([...(exchange.requestFaults ?? []), ...faults])];
     const status = faults[0]?.definition.status;
     faults = faults.filter((fault) => fault.definition.status === status).slice(0, MAX_FAULTS);
@@ -83,8 +85,8 @@ export class ErrorResponder {
   }
 
   /** Breaks the connection, so that a cut body never looks whole. */
-  abort(exchange: Exchange, error: unknown): void {
-    logLateError(exchange, error);
+  abort(exchange: Exchange, error: unknown, outcome?: string): void {
+    logLateError(exchange, error, outcome);
     if (!exchange.rawResponse.writableEnded) exchange.rawResponse.destroy();
   }
 }

@@ -5,7 +5,7 @@ import { varyIfCacheable } from '../headers/caching.js';
 import { isNotModified } from '../headers/not-modified.js';
 import type { Languages } from '../negotiation/languages.js';
 import { formatFor } from './json.format.js';
-import type { Reply } from '../exchange/reply.js';
+import type { Reply, Written } from '../exchange/reply.js';
 
 /** The last step of every enveloped response, replayed ones too. */
 export class ReplySender {
@@ -31,5 +31,17 @@ export class ReplySender {
     }
     const block = debugBlock(exchange, debug, this.instanceName);
     exchange.write(status, contentType, formatFor(exchange, contentType).addDebug(body, block));
+  }
+
+  /** Fastify's hooks have already seen these bytes, so they go straight to Node. */
+  sendWritten({ response, rawResponse }: Exchange, { status, body }: Written): void {
+    if (rawResponse.headersSent) return;
+    if (response !== rawResponse) {
+      for (const [name, value] of Object.entries(response.getHeaders())) {
+        if (value !== undefined) rawResponse.setHeader(name, value);
+      }
+    }
+    rawResponse.statusCode = status;
+    rawResponse.end(body);
   }
 }

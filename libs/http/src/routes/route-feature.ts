@@ -2,7 +2,7 @@ import type { AuditLog, Fault, StoreProvider } from '#core';
 import type { Exchange } from '../exchange/exchange.js';
 import type { OperationDocs } from './operation-docs.js';
 import type { BodyFormat, Document } from './body-format.js';
-import type { Reply, Unwrapped } from '../exchange/reply.js';
+import type { Outcome, Reply, Unwrapped } from '../exchange/reply.js';
 import type { HttpSettings } from '../options/settings.js';
 import type { Route } from '../exchange/route.js';
 
@@ -21,7 +21,7 @@ export interface RouteStep {
   /** After the guards, so the caller is known. Throws to refuse the request. */
   prepare?(exchange: Exchange): void;
   /** Outside all of the app's interceptors. `next` gives the finished response, which is not yet sent. */
-  aroundReply?(exchange: Exchange, next: () => Promise<Reply | Unwrapped>): Promise<Reply | Unwrapped>;
+  aroundReply?(exchange: Exchange, next: () => Promise<Outcome>): Promise<Outcome>;
   /** Inside all of the app's interceptors, so uploads are read. `next` runs the pipes and the handler. An Observable result is flattened. */
   aroundHandler?(exchange: Exchange, next: () => Promise<unknown>): Promise<unknown>;
   /** Replaces `{ data: value }`. The first step that gives a result decides. */

@@ -7,6 +7,8 @@ export interface StoredResponse {
   readonly body?: string;
   /** Set if the route has no envelope: how `body` holds the value that Nest is given to send. */
   readonly unwrapped?: 'json' | 'base64';
+  /** Set if the app wrote the response itself. `body` then has the bytes that were sent, in base64. */
+  readonly written?: true;
 }
 
 /** What is kept under a key. */

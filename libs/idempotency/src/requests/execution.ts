@@ -3,11 +3,12 @@ import { EMPTY } from 'rxjs';
 import { transactionContexts, type TransactionContext } from '#core';
 import {
   handlerProgressOf,
+  HeldResponse,
   mappedError,
-  Reply,
+  Unwrapped,
   type Exchange,
   type FeatureServices,
-  type Unwrapped,
+  type Outcome,
 } from '#http';
 import { Attempt } from '../claims/attempt.js';
 import type { Claim, Claimant, Obstacle } from '../claims/claim.js';
@@ -15,8 +16,6 @@ import type { Policy } from '../policy.js';
 import type { StoredResponse } from '../records/idempotency-record.js';
 import { answerRepeat } from './repeat-answer.js';
 import { removeEntityHeaders, storedRefusalOf, storedResponseOf } from './stored-response.js';
-
-type Response = Reply | Unwrapped;
 
 export interface IdempotentRoute {
   readonly policy: Policy;
@@ -37,7 +36,11 @@ export class Execution {
   private obstacle: Obstacle | undefined = undefined;
   /** Lets the app's interceptors join the transaction that begins inside them. */
   private context: TransactionContext | undefined = undefined;
+  /** Keeps what the app writes itself until that transaction has ended. */
+  private held: HeldResponse | undefined = undefined;
   private answered = false;
+  /** Whether the response is that of a finished execution: this one, or an earlier one that is replayed. */
+  private isCompleted = false;
 
   constructor(
     private readonly route: IdempotentRoute,
@@ -63,24 +66,51 @@ export class Execution {
     return EMPTY;
   }
 
-  async aroundReply(next: () => Promise<Response>): Promise<Response> {
-    if (this.route.policy.transactional) this.context = { transaction: undefined, outlivesRollback: true };
-    let response: Response;
+  aroundReply(next: () => Promise<Outcome>): Promise<Outcome> {
+    return this.route.policy.transactional ? this.respondAfterCommit(next) : this.respond(next);
+  }
+
+  private async respondAfterCommit(next: () => Promise<Outcome>): Promise<Outcome> {
+    const context = (this.context = { transaction: undefined, outlivesRollback: true });
+    const held = (this.held = new HeldResponse(this.exchange));
     try {
-      response = await (this.context ? transactionContexts.run(this.context, next) : next());
+      const response = await this.respond(async () => {
+        const outcome = await transactionContexts.run(context, next);
+        if (this.obstacle) return outcome;
+        // The adapter would read this status only after the commit.
+        if (
+          outcome instanceof Unwrapped &&
+          outcome.value instanceof Response &&
+          outcome.value.status >= 400
+        ) {
+          this.exchange.response.statusCode = outcome.value.status;
+        }
+        const isAheadOfCommit = this.attempt?.state === 'running';
+        const sealed = await held.seal(outcome);
+        if (!isAheadOfCommit || this.statusOf(sealed) >= 400) return sealed;
+        throw new Error(
+          `${this.route.policy.place}: an interceptor answered with a success while the handler was still running. ` +
+            'Its transaction is rolled back, so the interceptor must throw instead.',
+        );
+      });
+      await held.release(this.isCompleted && this.statusOf(response) < 400);
+      return response;
+    } catch (error) {
+      await this.discardResponse();
+      throw error;
+    }
+  }
+
+  private async respond(next: () => Promise<Outcome>): Promise<Outcome> {
+    let response: Outcome;
+    try {
+      response = await next();
     } catch (error) {
       const obstacle = await this.settle((attempt) => this.settleFailure(attempt, error));
       if (obstacle) return this.answer(obstacle);
       throw error;
     }
-    const isAheadOfCommit = this.attempt?.state === 'running' && this.attempt.claim.transaction !== undefined;
     const obstacle = await this.settle((attempt) => this.settleResponse(attempt, response));
-    if (isAheadOfCommit && this.statusOf(response) < 400) {
-      throw new Error(
-        `${this.route.policy.place}: an interceptor answered with a success while the handler was still running. ` +
-          'Its transaction is rolled back, so the interceptor must throw instead.',
-      );
-    }
     return obstacle ? this.answer(obstacle) : response;
   }
 
@@ -92,15 +122,30 @@ export class Execution {
     context.transaction = transaction;
     claim.watchHandler?.(() => handlerProgressOf(exchange) === 'started');
     return new Attempt(claim, async () => {
-      const value = await handler();
-      // The app's interceptors must not act on a success that is known to be none.
-      transaction.requireCommittable();
-      return value;
+      try {
+        const value = await handler();
+        // The app's interceptors must not act on a success that is known to be none.
+        transaction.requireCommittable();
+        return value;
+      } catch (error) {
+        // An interceptor may yet retry, or answer in its place.
+        await this.held?.drop();
+        throw error;
+      }
     });
   }
 
-  private statusOf(response: Response): number {
-    return response instanceof Reply ? response.status : this.exchange.response.statusCode;
+  private statusOf(response: Outcome): number {
+    return response instanceof Unwrapped ? this.exchange.response.statusCode : response.status;
+  }
+
+  /** A handler that has timed out may still try to answer, before an exception filter has. */
+  private async discardResponse(): Promise<void> {
+    await this.held?.discard(() => {
+      let context = transactionContexts.getStore();
+      while (context && context !== this.context) context = context.parent;
+      return context !== undefined;
+    });
   }
 
   private takeAttempt(): Attempt | undefined {
@@ -126,7 +171,7 @@ export class Execution {
     }
   }
 
-  private async settleResponse(attempt: Attempt, response: Response): Promise<Obstacle | undefined> {
+  private async settleResponse(attempt: Attempt, response: Outcome): Promise<Obstacle | undefined> {
     let stored: StoredResponse | undefined;
     try {
       stored = storedResponseOf(this.exchange, response);
@@ -141,6 +186,8 @@ export class Execution {
   private settleFailure(attempt: Attempt, thrown: unknown): Promise<Obstacle | undefined> {
     // An app's pipe may answer 422, the status of a business refusal.
     if (handlerProgressOf(this.exchange) === 'in-pipes') return this.abandon(attempt);
+    // The client has got another error than this one.
+    if (this.held?.isSent) return this.abandon(attempt);
     const error = mappedError(this.exchange, thrown);
     const reply = this.route.services.errorReply(this.exchange, error);
     return this.settleRefusal(attempt, storedRefusalOf(reply, error));
@@ -174,6 +221,7 @@ export class Execution {
     // What the app has made of a lost connection or a deadlock is no answer to keep.
     const interruption = attempt.claim.transaction?.interruption;
     if (interruption) return attempt.claim.free().then(() => Promise.reject(interruption));
+    this.isCompleted = true;
     return attempt.claim.complete({
       state: 'done',
       fingerprint,
@@ -183,8 +231,10 @@ export class Execution {
     });
   }
 
-  private answer(obstacle: Obstacle): Response {
+  private async answer(obstacle: Obstacle): Promise<Outcome> {
     const { fingerprint, host } = this;
+    await this.discardResponse();
+    this.isCompleted = true;
     return answerRepeat(this.exchange, obstacle, { fingerprint, host }, this.route.services.audit);
   }
 }

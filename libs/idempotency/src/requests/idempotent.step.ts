@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Fault } from '#core';
-import type { Exchange, OperationDocs, Reply, RouteStep, Unwrapped } from '#http';
+import type { Exchange, OperationDocs, Outcome, RouteStep } from '#http';
 import { KEYLESS } from '../claims/claim.js';
 import { IdempotencyErrors } from '../idempotency.errors.js';
 import { digestMatches } from '../payload/content-digest.js';
@@ -57,7 +57,7 @@ export class IdempotentStep implements RouteStep {
     return faults.length > 0 ? faults : undefined;
   }
 
-  aroundReply(exchange: Exchange, next: () => Promise<Reply | Unwrapped>): Promise<Reply | Unwrapped> {
+  aroundReply(exchange: Exchange, next: () => Promise<Outcome>): Promise<Outcome> {
     if (this.skippedMethods.includes(exchange.method)) return next();
     if (exchange.recall(MADE_UP_KEY) && !this.route.policy.transactional) return next();
     const execution = new Execution(this.route, exchange);

@@ -1,5 +1,5 @@
 import type { AuditLog, GuardiaError } from '#core';
-import type { Exchange, Reply, Unwrapped } from '#http';
+import type { Exchange, Outcome } from '#http';
 import type { Obstacle } from '../claims/claim.js';
 import { IdempotencyErrors } from '../idempotency.errors.js';
 import type { IdempotencyRecord } from '../records/idempotency-record.js';
@@ -15,7 +15,7 @@ export function answerRepeat(
   obstacle: Obstacle,
   { fingerprint, host }: Pick<IdempotencyRecord, 'fingerprint' | 'host'>,
   audit: AuditLog,
-): Reply | Unwrapped {
+): Outcome {
   const entry = { route: exchange.route?.name, caller: exchange.caller };
   const conflict = (error: GuardiaError): GuardiaError => {
     audit.record({ action: 'idempotency.conflict', ...entry, reason: error.reason });

@@ -1,10 +1,12 @@
 import { StreamableFile } from '@nestjs/common';
 import { GuardiaError, toJson } from '#core';
-import { Reply, Unwrapped, type Exchange } from '#http';
+import { Reply, Unwrapped, Written, type Exchange, type Outcome } from '#http';
 import type { StoredResponse } from '../records/idempotency-record.js';
 
 const ENTITY_HEADERS = ['Location', 'ETag', 'Link', 'Content-Location', 'Content-Disposition'];
 const UNWRAPPED_HEADERS = [...ENTITY_HEADERS, 'Content-Type', 'Content-Language', 'Content-Encoding'];
+/** An app that writes its own response may be sending a file. */
+const MAX_WRITTEN_BYTES = 1024 * 1024;
 
 function headersOf(exchange: Exchange, names: readonly string[]): Record<string, string> {
   const headers: Record<string, string> = {};
@@ -26,10 +28,16 @@ function isStream(value: unknown): boolean {
 }
 
 /** `undefined` for a response that can be sent only once. */
-export function storedResponseOf(exchange: Exchange, reply: Reply | Unwrapped): StoredResponse | undefined {
+export function storedResponseOf(exchange: Exchange, reply: Outcome): StoredResponse | undefined {
   if (reply instanceof Reply) {
     const { status, contentType, language, body } = reply;
     return { status, headers: headersOf(exchange, ENTITY_HEADERS), contentType, language, body };
+  }
+  if (reply instanceof Written) {
+    const { status, body } = reply;
+    if (body.length > MAX_WRITTEN_BYTES) return undefined;
+    const headers = headersOf(exchange, [...UNWRAPPED_HEADERS, 'Retry-After']);
+    return { status, headers, unwrapped: 'base64', written: true, body: body.toString('base64') };
   }
   const { value } = reply;
   if (isStream(value)) return undefined;
@@ -49,9 +57,10 @@ export function storedRefusalOf(reply: Reply, error: unknown): StoredResponse {
   return { ...reply, headers: { 'Retry-After': String(Math.max(1, Math.ceil(seconds || 1))) } };
 }
 
-export function restoreResponse(exchange: Exchange, stored: StoredResponse): Reply | Unwrapped {
+export function restoreResponse(exchange: Exchange, stored: StoredResponse): Outcome {
   const { status, headers, contentType, body, language, unwrapped } = stored;
   for (const [name, value] of Object.entries(headers)) exchange.setHeader(name, value);
+  if (stored.written) return new Written(status, Buffer.from(body ?? '', 'base64'));
   if (!unwrapped) return new Reply(status, contentType, body, language);
   exchange.response.statusCode = status;
   if (body === undefined) return new Unwrapped(undefined);
