@@ -291,11 +291,8 @@ describeBank(
       });
 
       it('breaks the connection if it is an error that comes during the commit', async () => {
-        const api = await serve(
-          bank,
-          adapter,
-          (response) => void setTimeout(() => answer(response, 503), 60),
-        );
+        const handler: Handler = (response) => void setTimeout(() => answer(response, 503), 60);
+        const api = await serve(bank, adapter, handler, { decorators: [NoEnvelope()] });
         await duringCommit('PERFORM pg_sleep(0.3)');
         expect([await api.keyed(), await bank.tags()]).toEqual([BROKEN, ['payment']]);
         expect((await api.keyed()).status).toBe(201);
@@ -349,6 +346,10 @@ describeBank('a transactional route', (bank) => {
       [
         'half of one',
         (response) => rawOf(response).writeHead(200, { 'Transfer-Encoding': 'chunked' }).write('a'),
+      ],
+      [
+        'a slow success',
+        (response) => (response.raw ? response.send(Readable.from(slowly('a'))) : response.download(FILE)),
       ],
       ['a pipe', (response) => Readable.from(slowly('a', 'b')).pipe(rawOf(response))],
     ])('sends the error of a handler that throws after %s', async (_name, begin) => {
@@ -409,6 +410,24 @@ describeBank('a transactional route', (bank) => {
       const again = await eventually(() => api.keyed().then((each) => each.status !== 409 && each));
       expect([again.status, runs, await bank.tags()]).toEqual([201, 2, ['payment']]);
     });
+
+    it.each(['the handler', 'an interceptor'])(
+      'sends the error that %s writes before it throws',
+      async (who) => {
+        let runs = 0;
+        const refuse = (response: unknown) => {
+          if (++runs > 1) return;
+          answer(response, 403, 'no');
+          throw new HttpException('Roll back.', 422);
+        };
+        const interceptor: Setup['interceptor'] = (context, next) =>
+          next.handle().pipe(tap(() => refuse(responseOf(context))));
+        const api = await (who === 'the handler' ? start(refuse) : start(() => undefined, { interceptor }));
+        expect([await api.keyed(), await bank.tags()]).toMatchObject([{ status: 403, text: 'no' }, []]);
+        const again = await eventually(() => api.keyed().then((each) => each.status !== 409 && each));
+        expect([again.status, await bank.tags()]).toEqual([201, ['payment']]);
+      },
+    );
 
     it('rolls back if the handler returns a Response with an error status', async () => {
       const api = await start(() => new Response('no', { status: 502 }));

@@ -106,10 +106,11 @@ export class HeldResponse {
     return new Written(head.status, Buffer.concat(draft.chunks));
   }
 
-  /** Forgets what was written, because the code that wrote it has failed. */
+  /** Forgets what was written, because the code that wrote it has failed. A whole error response is sent instead. */
   async drop(): Promise<void> {
     // What is still on its way would be mixed into the next response.
     if (this.draft.isAnnounced) await this.waitForEnd();
+    if (this.draft.isEnded && this.hasErrorStatus) this.goOnWithoutRoute(this.draft);
     if (!this.isHolding || !(this.isWritten || this.draft.head)) return;
     this.newDraft();
     resetHead(this.exchange, this.firstStatus);
@@ -127,9 +128,8 @@ export class HeldResponse {
   async release(isCommitted: boolean): Promise<void> {
     const { chosen } = this;
     if (chosen && !chosen.isWritten && (this.isWritten || this.draft.head)) {
-      const isError = this.raw.statusCode >= 400;
       const problem = new Error('Another response was written during the commit, and was not sent.');
-      if (isError && isCommitted) return this.breakConnection(problem);
+      if (isCommitted && this.hasErrorStatus) return this.breakConnection(problem);
       logLateError(this.exchange, problem, 'was answered twice');
       await this.drop();
       restoreHead(this.exchange, chosen.head);
@@ -142,6 +142,10 @@ export class HeldResponse {
 
   private get isHolding(): boolean {
     return this.state === 'holding' || this.state === 'sealed';
+  }
+
+  private get hasErrorStatus(): boolean {
+    return (this.draft.head?.status ?? this.raw.statusCode) >= 400;
   }
 
   private replace(name: keyof ServerResponse, result: unknown, hold: Method): void {
@@ -190,8 +194,9 @@ export class HeldResponse {
     // Fastify's hooks come between its `send` and the first byte.
     wrap(exchange.response, 'send', (original) => {
       if (!this.isHolding) return this.allows(raw.statusCode) ? original() : exchange.response;
+      const result = original();
       this.draft.isAnnounced = true;
-      return original();
+      return result;
     });
     // Fastify would refuse to send the error of a failed commit.
     wrap(exchange.response, 'hijack', (original) => {
@@ -234,7 +239,7 @@ export class HeldResponse {
   private goOnWithoutRoute(draft: Draft): void {
     const { raw } = this;
     if (this.state !== 'holding' || draft !== this.draft || !draft.head) return;
-    if (draft.head.status >= 400) {
+    if (this.hasErrorStatus) {
       // An error needs no commit, and may be that of a timeout.
       restoreHead(this.exchange, draft.head);
       this.stopPretending();

@@ -39,8 +39,8 @@ export class Execution {
   /** Keeps what the app writes itself until that transaction has ended. */
   private held: HeldResponse | undefined = undefined;
   private answered = false;
-  /** Whether the response is that of a finished execution: this one, or an earlier one that is replayed. */
-  private isCompleted = false;
+  /** Whether the outcome is a success that was committed: by this execution, or by an earlier one. */
+  private isCommitted = false;
 
   constructor(
     private readonly route: IdempotentRoute,
@@ -75,7 +75,9 @@ export class Execution {
     const held = (this.held = new HeldResponse(this.exchange));
     try {
       const response = await this.respond(async () => {
-        const outcome = await transactionContexts.run(context, next);
+        const outcome = await transactionContexts
+          .run(context, next)
+          .catch((error: unknown) => this.dropAndThrow(error));
         if (this.obstacle) return outcome;
         // The adapter would read this status only after the commit.
         if (
@@ -93,7 +95,7 @@ export class Execution {
             'Its transaction is rolled back, so the interceptor must throw instead.',
         );
       });
-      await held.release(this.isCompleted && this.statusOf(response) < 400);
+      await held.release(this.isCommitted);
       return response;
     } catch (error) {
       await this.discardResponse();
@@ -129,10 +131,14 @@ export class Execution {
         return value;
       } catch (error) {
         // An interceptor may yet retry, or answer in its place.
-        await this.held?.drop();
-        throw error;
+        return this.dropAndThrow(error);
       }
     });
+  }
+
+  private async dropAndThrow(error: unknown): Promise<never> {
+    await this.held?.drop();
+    throw error;
   }
 
   private statusOf(response: Outcome): number {
@@ -179,7 +185,8 @@ export class Execution {
       await this.abandon(attempt);
       throw error;
     }
-    if (this.statusOf(response) < 400 || attempt.isIrrevocable) return this.complete(attempt, stored);
+    this.isCommitted = this.statusOf(response) < 400;
+    if (this.isCommitted || attempt.isIrrevocable) return this.complete(attempt, stored);
     return this.settleRefusal(attempt, stored);
   }
 
@@ -221,7 +228,6 @@ export class Execution {
     // What the app has made of a lost connection or a deadlock is no answer to keep.
     const interruption = attempt.claim.transaction?.interruption;
     if (interruption) return attempt.claim.free().then(() => Promise.reject(interruption));
-    this.isCompleted = true;
     return attempt.claim.complete({
       state: 'done',
       fingerprint,
@@ -234,7 +240,8 @@ export class Execution {
   private async answer(obstacle: Obstacle): Promise<Outcome> {
     const { fingerprint, host } = this;
     await this.discardResponse();
-    this.isCompleted = true;
-    return answerRepeat(this.exchange, obstacle, { fingerprint, host }, this.route.services.audit);
+    const response = answerRepeat(this.exchange, obstacle, { fingerprint, host }, this.route.services.audit);
+    this.isCommitted = this.statusOf(response) < 400;
+    return response;
   }
 }
