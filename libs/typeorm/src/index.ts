@@ -10,7 +10,7 @@ export { guardiaRecordEntity } from './store/guardia-record.entity.js';
 export { TypeOrmStore, type TypeOrmStoreOptions } from './store/typeorm.store.js';
 export { outsideTransaction } from './transactions/outside-transaction.js';
 export { runInTransaction } from './transactions/run-in-transaction.js';
-export { transactionManager } from './transactions/transaction-manager.js';
+export { transactionManager } from './transactions/current-transaction.js';
 export { iterate } from './paging/iterate.js';
 export type { ColumnPath, FieldSql, ListSource, PaginateOptions } from './paging/paginate-options.js';
 export { paginate } from './paging/paginate.js';

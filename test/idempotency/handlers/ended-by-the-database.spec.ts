@@ -52,7 +52,7 @@ describeBank('a transaction that the handler does not end', (bank, kind) => {
     const statuses = (await times(2, (own) => api.pay({ own }))).map(({ status }) => status);
     const winner = statuses.indexOf(201);
     expect([statuses[1 - winner], await bank.tags()]).toEqual([
-      500,
+      503,
       [`after ${winner}`, `before ${winner}`, 'x', 'y'],
     ]);
     expect(api.errors()).toMatch(/deadlock/i);

@@ -189,9 +189,9 @@ describeBank('nested transactions in a handler', (bank, kind) => {
     expect(await bank.run(handler)).toEqual(refusedFor('would end the transaction'));
   });
 
-  it('writes nothing if a failed runInTransaction has left half of its writes', async () => {
+  it('rolls a failed runInTransaction back alone', async () => {
     const half = () => runInTransaction(bank.db, (manager) => write(manager, 'half').then(fail));
-    expect(await bank.run(() => half().catch(ignore))).toEqual(refusedFor('runInTransaction() failed'));
+    expect(await bank.run(() => half().catch(ignore))).toEqual(succeeded());
     expect(await bank.run(() => bank.db.transaction(half).catch(ignore))).toEqual(succeeded());
   });
 

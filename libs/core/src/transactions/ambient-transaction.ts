@@ -12,8 +12,8 @@ export interface AmbientTransaction {
   readonly interruption: Error | undefined;
   /** The callback is dropped if the caller's nested transaction rolls back. The response does not wait for it. */
   afterCommit(callback: () => unknown): void;
-  /** From now on its statements and its commit fail with this cause. */
-  doom(cause: unknown): void;
+  /** The deadlock or serialization failure that has led to `error`, if any. A new transaction may succeed. */
+  conflictBehind(error: unknown): unknown;
   /** Throws if it is already known that the commit will fail. */
   requireCommittable(): void;
 }

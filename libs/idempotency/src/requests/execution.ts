@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
 import { EMPTY } from 'rxjs';
-import { transactionContexts, type TransactionContext } from '#core';
+import { storeUnavailable, transactionContexts, type TransactionContext } from '#core';
 import {
   handlerProgressOf,
   HeldResponse,
@@ -187,10 +187,12 @@ export class Execution {
     }
     this.isCommitted = this.statusOf(response) < 400;
     if (this.isCommitted || attempt.isIrrevocable) return this.complete(attempt, stored);
+    await this.askForRetryAfterConflict(attempt, undefined);
     return this.settleRefusal(attempt, stored);
   }
 
-  private settleFailure(attempt: Attempt, thrown: unknown): Promise<Obstacle | undefined> {
+  private async settleFailure(attempt: Attempt, thrown: unknown): Promise<Obstacle | undefined> {
+    await this.askForRetryAfterConflict(attempt, thrown);
     // An app's pipe may answer 422, the status of a business refusal.
     if (handlerProgressOf(this.exchange) === 'in-pipes') return this.abandon(attempt);
     // The client has got another error than this one.
@@ -198,6 +200,14 @@ export class Execution {
     const error = mappedError(this.exchange, thrown);
     const reply = this.route.services.errorReply(this.exchange, error);
     return this.settleRefusal(attempt, storedRefusalOf(reply, error));
+  }
+
+  /** Whatever error the app has made of a deadlock, a retry may succeed. */
+  private async askForRetryAfterConflict({ claim }: Attempt, thrown: unknown): Promise<void> {
+    const conflict = claim.transaction?.conflictBehind(thrown);
+    if (!conflict) return;
+    await claim.free();
+    throw storeUnavailable(conflict);
   }
 
   private async settleRefusal(attempt: Attempt, stored?: StoredResponse): Promise<Obstacle | undefined> {

@@ -22,12 +22,17 @@ export class Connection {
   constructor(
     readonly runner: QueryRunner,
     /** The driver's own connection. */
-    readonly client: unknown,
+    private readonly client: unknown,
     private readonly owner: ConnectionOwner,
   ) {}
 
   get isHeld(): boolean {
     return this.state === 'held';
+  }
+
+  /** False for SQLite's one connection, and for one that the app owns. */
+  get canBeReplaced(): boolean {
+    return this.isHeld && this.owner.traits !== undefined;
   }
 
   /** For statements that are always quick. */

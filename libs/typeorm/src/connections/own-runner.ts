@@ -1,11 +1,24 @@
 import type { DataSource, QueryRunner } from 'typeorm';
+import { processWide } from '#core';
 
-/** Where a data source keeps TypeORM's `createQueryRunner` once that has been replaced. */
-export const CREATE_OWN_RUNNER = Symbol.for('nestjs-guardia.own-runner');
+const own = processWide('own-runners', () => ({ runners: new WeakSet<QueryRunner>(), isMakingOne: false }));
 
-export type JoinableDataSource = DataSource & { [CREATE_OWN_RUNNER]?: DataSource['createQueryRunner'] };
+/** A query runner on the primary, for the library's own use. It is no part of the caller's transaction. */
+export function ownRunner(dataSource: DataSource): QueryRunner {
+  own.isMakingOne = true;
+  try {
+    const runner = dataSource.createQueryRunner('master');
+    own.runners.add(runner);
+    return runner;
+  } finally {
+    own.isMakingOne = false;
+  }
+}
 
-/** A query runner on the primary that is no part of the ambient transaction. */
-export function ownRunner(dataSource: JoinableDataSource): QueryRunner {
-  return dataSource[CREATE_OWN_RUNNER]?.('master') ?? dataSource.createQueryRunner('master');
+export function isMakingOwnRunner(): boolean {
+  return own.isMakingOne;
+}
+
+export function isOwnRunner(runner: QueryRunner): boolean {
+  return own.runners.has(runner);
 }

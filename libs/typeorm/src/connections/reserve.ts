@@ -33,7 +33,15 @@ export class Reserve {
     clearTimeout(this.idleTimer);
     this.idleTimer = setTimeout(() => void this.close(), IDLE_TIMEOUTS * timeoutMs).unref();
     const { options } = this.main;
-    const single = { ...options, ...NOTHING_OF_THE_APP, ...this.traits.singleConnection(options, timeoutMs) };
+    // A replica that does not answer must not keep it from opening.
+    const { replication } = options as { replication?: object };
+    const primaryOnly = replication && { replication: { ...replication, slaves: [] } };
+    const single = {
+      ...options,
+      ...primaryOnly,
+      ...NOTHING_OF_THE_APP,
+      ...this.traits.singleConnection(options, timeoutMs),
+    };
     const opening = (this.opening ??= new DataSource(single as DataSourceOptions).initialize());
     try {
       return await beforeTimeout(opening, timeoutMs, () => new Error('The reserve connection did not open.'));

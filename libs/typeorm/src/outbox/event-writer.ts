@@ -1,6 +1,6 @@
-import type { QueryRunner } from 'typeorm';
 import { OUTBOX_FORMAT } from '#events';
 import type { CommitWriter } from '../transactions/commit-writes.js';
+import type { Querier } from '../transactions/database-transaction.js';
 import type { OutboxDatabase } from './outbox-database.js';
 import { joined, sql, type Sql } from './sql.js';
 
@@ -25,7 +25,7 @@ export class EventWriter implements CommitWriter<PendingEvent> {
     readonly committed: (events: PendingEvent[]) => void,
   ) {}
 
-  async write(runner: QueryRunner, events: PendingEvent[]): Promise<void> {
+  async write(runner: Querier, events: PendingEvent[]): Promise<void> {
     const { tables, nowMs } = this.database;
     const rows: Sql[] = [];
     let characters = 0;

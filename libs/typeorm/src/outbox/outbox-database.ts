@@ -2,7 +2,11 @@ import type { DataSource, QueryResult, QueryRunner } from 'typeorm';
 import { SetupError } from '#core';
 import { Pool } from '../connections/pool.js';
 import { storeDialectOf } from '../store/dialects/store-dialect-of.js';
-import { queuedOnSqlite } from '../transactions/single-connection.js';
+import { isConflict } from '../transactions/conflicts.js';
+import type { Querier } from '../transactions/database-transaction.js';
+import { transactionDialectOf } from '../transactions/dialects/transaction-dialect-of.js';
+import { replaceMethods } from '../transactions/internals/replaced-methods.js';
+import { queuedOnSqlite } from '../transactions/sqlite/queued.js';
 import { outboxDialectOf } from './dialects/outbox-dialect-of.js';
 import type { OutboxDialect, OutboxTables } from './dialects/outbox-dialect.js';
 import { EVENTS_TABLE, KEYS_TABLE, tablePath } from './outbox-schema.js';
@@ -11,13 +15,8 @@ import { raw, sql, type Sql } from './sql.js';
 /** Drivers give a `bigint` as text or as a number, and MySQL's gives our text as bytes. */
 export type Row = Readonly<Record<string, string | number | Buffer | null | undefined>>;
 
+// After a conflict, a single statement has changed nothing.
 const MAX_TRIES = 10;
-
-/** A deadlock or a serialization failure, after which a single statement has changed nothing. */
-function lostRace(error: unknown): boolean {
-  const { errno, code } = error as { errno?: unknown; code?: unknown };
-  return errno === 1213 || errno === 1020 || code === '40001' || code === '40P01';
-}
 
 /** Runs the outbox's statements. Each commits by itself and needs nothing of the session, as PgBouncer requires. */
 export class OutboxDatabase {
@@ -30,6 +29,7 @@ export class OutboxDatabase {
     this.dialect = outboxDialectOf(dataSource.options.type);
     this.nowMs = raw(storeDialectOf(dataSource.options.type).nowMs);
     this.tables = this.tablesIn(undefined);
+    replaceMethods(dataSource);
   }
 
   /** Checks the tables, and fixes their schema: a handler may change its connection's search path or database. */
@@ -37,6 +37,9 @@ export class OutboxDatabase {
     if (!this.dataSource.isInitialized) {
       throw new SetupError('Outbox', 'its data source is not initialized.', 'Initialize it before the app.');
     }
+    await this.connected(async (runner) =>
+      transactionDialectOf(this.dataSource).checkSession?.(runner, 'Outbox'),
+    );
     for (const name of [EVENTS_TABLE, KEYS_TABLE]) await this.requireTable(name);
     const schema = await this.connected(async (runner) =>
       this.dialect.schemaOf?.(runner, this.escaped(EVENTS_TABLE)),
@@ -58,7 +61,7 @@ export class OutboxDatabase {
   }
 
   /** On a connection that the caller has. */
-  run(runner: QueryRunner, statement: Sql): Promise<QueryResult> {
+  run(runner: Querier, statement: Sql): Promise<QueryResult> {
     const parameters: unknown[] = [];
     const text = statement.render(storeDialectOf(this.dataSource.options.type), parameters);
     return runner.query(text, parameters, true);
@@ -95,7 +98,7 @@ export class OutboxDatabase {
       try {
         return await queuedOnSqlite(dataSource, () => Pool.of(dataSource).use(({ runner }) => work(runner)));
       } catch (error) {
-        if (tries === MAX_TRIES || !lostRace(error)) throw error;
+        if (tries === MAX_TRIES || !isConflict(error)) throw error;
       }
     }
   }

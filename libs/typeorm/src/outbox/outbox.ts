@@ -1,6 +1,6 @@
 import { Logger, type BeforeApplicationShutdown, type OnApplicationBootstrap } from '@nestjs/common';
 import type { OnApplicationShutdown, OnModuleInit } from '@nestjs/common';
-import type { EntityManager, QueryRunner } from 'typeorm';
+import type { EntityManager } from 'typeorm';
 import { isStorableText } from '#core';
 import { hashOrderKey, Relay, relaySettings } from '#events';
 import type { CloudEvent, EventOutbox, PublishOptions, RelaySettings } from '#events';
@@ -8,7 +8,6 @@ import { writeAtCommit } from '../transactions/write-at-commit.js';
 import { destinationsWithEvents, readBacklog, type Backlog } from './backlog.js';
 import { DeadLetters } from './dead-letters.js';
 import { EventWriter, type PendingEvent } from './event-writer.js';
-import { PlainTransaction } from './internals/plain-transaction.js';
 import { OutboxDatabase } from './outbox-database.js';
 import { checkOutboxOptions, type OutboxOptions } from './outbox-options.js';
 import { SqlRelayQueue } from './sql-relay-queue.js';
@@ -43,7 +42,6 @@ export class Outbox
   private readonly writer: EventWriter;
   private readonly names: readonly string[];
   private readonly settings: RelaySettings | undefined;
-  private readonly plainTransactions = new WeakMap<QueryRunner, PlainTransaction>();
   private relays: Relay[] = [];
 
   constructor(private readonly options: OutboxOptions) {
@@ -66,8 +64,6 @@ export class Outbox
       throw new TypeError("The `manager` of publish() must be an EntityManager of the outbox's data source.");
     }
     if (writeAtCommit(source, this.writer, pending)) return;
-    if (source.queryRunner?.isTransactionActive)
-      return this.plainTransactionOf(source.queryRunner).add(pending);
     throw new Error(
       `The event ${event.type} was published outside a transaction on the outbox's data source, so it could not commit together with its write. ` +
         'Publish it under @Idempotent({ transactional: true }), inside runInTransaction(), or with the `manager` of your own transaction.',
@@ -109,12 +105,5 @@ export class Outbox
 
   private wakeRelays(keyHashes?: readonly number[]): void {
     for (const relay of this.relays) relay.wake(keyHashes);
-  }
-
-  private plainTransactionOf(runner: QueryRunner): PlainTransaction {
-    const transaction =
-      this.plainTransactions.get(runner) ?? new PlainTransaction(runner, this.writer, this.database.dialect);
-    this.plainTransactions.set(runner, transaction);
-    return transaction;
   }
 }

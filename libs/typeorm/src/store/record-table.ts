@@ -1,5 +1,6 @@
-import type { DataSource, QueryRunner } from 'typeorm';
+import type { DataSource } from 'typeorm';
 import type { StoredRecord } from '#core';
+import type { Querier } from '../transactions/database-transaction.js';
 import { storeDialectOf } from './dialects/store-dialect-of.js';
 import type { RecordRow, StoreDialect } from './dialects/store-dialect.js';
 import { RECORD_ENTITY, recordsTablePath } from './record-schema.js';
@@ -8,9 +9,6 @@ export const CLEAN_UP_BATCH = 500;
 
 type Statement =
   'select' | 'insert' | 'insertIfAbsent' | 'replace' | 'remove' | 'removeIfExpired' | 'cleanUp';
-
-/** What runs a statement: a connection of the store's own, or the shared transaction. */
-export type Querier = Pick<QueryRunner, 'query'>;
 
 function statementsFor(
   dialect: StoreDialect,

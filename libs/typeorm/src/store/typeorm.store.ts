@@ -9,13 +9,16 @@ import {
   type StoredRecord,
 } from '#core';
 import { Pool } from '../connections/pool.js';
-import { isSqlite } from '../transactions/dialects/transaction-dialect-of.js';
-import { queuedOnSqlite } from '../transactions/single-connection.js';
+import { isConflict } from '../transactions/conflicts.js';
+import { isSqlite, transactionDialectOf } from '../transactions/dialects/transaction-dialect-of.js';
+import { mysqlLocks } from '../transactions/request/locks/mysql.locks.js';
+import { postgresLocks } from '../transactions/request/locks/postgres.locks.js';
+import { sqliteLocks } from '../transactions/request/locks/sqlite.locks.js';
+import { SharedTransactions } from '../transactions/request/shared-transactions.js';
+import { queuedOnSqlite } from '../transactions/sqlite/queued.js';
+import { SqliteTransactions } from '../transactions/sqlite/sqlite-transactions.js';
 import { CleanUp } from './clean-up.js';
-import { sqliteLocks } from './dialects/sqlite.locks.js';
 import { CLEAN_UP_BATCH, liveRecord, RecordTable } from './record-table.js';
-import { SharedTransactions } from './shared-transactions.js';
-import { SqliteTransactions } from './sqlite/sqlite-transactions.js';
 
 /** Options of `TypeOrmStore`. */
 export interface TypeOrmStoreOptions {
@@ -28,16 +31,10 @@ export interface TypeOrmStoreOptions {
   readonly allowSqliteTransactions?: boolean;
 }
 
-// InnoDB breaks a tie between writers of one key by failing one of them, which has then changed nothing.
-const MYSQL_DEADLOCK = 1213;
-// PostgreSQL does the same where the default isolation level is stricter than READ COMMITTED.
-const SERIALIZATION_FAILURE = '40001';
-const MAX_TRIES = 20;
+const KEY_LOCKS = { postgres: postgresLocks, mysql: mysqlLocks, sqlite: sqliteLocks };
 
-function lostRace(error: unknown): boolean {
-  const { errno, code } = error as { errno?: unknown; code?: unknown };
-  return errno === MYSQL_DEADLOCK || code === SERIALIZATION_FAILURE;
-}
+// A database breaks a tie between writers of one key by failing one of them, which has then changed nothing.
+const MAX_TRIES = 20;
 
 /** Keeps records in the table `guardia_records` on PostgreSQL, MySQL, MariaDB or SQLite. */
 export class TypeOrmStore implements GuardiaStore {
@@ -55,8 +52,8 @@ export class TypeOrmStore implements GuardiaStore {
     this.cleanUpIntervalMs = positiveInteger('cleanUpIntervalMs', options.cleanUpIntervalMs ?? 60_000);
     this.table = new RecordTable(dataSource);
     this.pool = Pool.of(dataSource);
-    const takesTurns = options.allowSqliteTransactions === true && isSqlite(dataSource);
-    this.transactions = takesTurns ? new SqliteTransactions(this.pool) : new SharedTransactions(this.pool);
+    const runsOnSqlite = options.allowSqliteTransactions === true && isSqlite(dataSource);
+    this.transactions = runsOnSqlite ? new SqliteTransactions(this.pool) : new SharedTransactions(this.pool);
     offerTransactions(this, this.transactions);
     keepOwnTimeout(this, (timeoutMs) => (this.pool.timeoutMs = timeoutMs));
   }
@@ -96,8 +93,10 @@ export class TypeOrmStore implements GuardiaStore {
 
   private async prepare(): Promise<void> {
     this.table = await this.findTable();
-    const locks = this.transactions instanceof SqliteTransactions ? sqliteLocks : this.table.dialect.locks;
-    if (!locks) return;
+    const dialect = transactionDialectOf(this.dataSource);
+    await this.connected(async (runner) => dialect.checkSession?.(runner, 'TypeOrmStore'));
+    if (isSqlite(this.dataSource) && !(this.transactions instanceof SqliteTransactions)) return;
+    const locks = KEY_LOCKS[dialect.syntax];
     const defaults = await this.connected((runner) => locks.defaults(runner, this.table.escapedPath));
     this.table = this.table.inNamespace(defaults.namespace);
     await this.transactions.start({ pool: this.pool, table: this.table, locks, defaults });
@@ -135,7 +134,7 @@ export class TypeOrmStore implements GuardiaStore {
           try {
             return await work(runner);
           } catch (error) {
-            if (tries === MAX_TRIES || !lostRace(error)) throw error;
+            if (tries === MAX_TRIES || !isConflict(error)) throw error;
           }
         }
       }),

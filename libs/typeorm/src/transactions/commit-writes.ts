@@ -1,27 +1,27 @@
-import type { QueryRunner } from 'typeorm';
-import type { Scope } from './scopes/scope.js';
+import type { Querier } from './database-transaction.js';
+import type { LogEntry } from './units/work-log.js';
 
 /** Stores items that were collected during a transaction. */
 export interface CommitWriter<T> {
   /** Called once, just before the commit, with the items in their order. A rejection fails the transaction. */
-  write(runner: QueryRunner, items: T[]): Promise<void>;
+  write(querier: Querier, items: T[]): Promise<void>;
   committed(items: T[]): void;
 }
 
 /** The items that wait for a transaction's commit. */
 export class CommitWrites {
-  private readonly waiting = new Map<CommitWriter<unknown>, { scope: Scope; item: unknown }[]>();
+  private readonly waiting = new Map<CommitWriter<unknown>, { entry: LogEntry; item: unknown }[]>();
 
-  add<T>(writer: CommitWriter<T>, item: T, scope: Scope): void {
-    const entries = this.waiting.get(writer) ?? [];
-    this.waiting.set(writer, entries);
-    entries.push({ scope, item });
+  add<T>(writer: CommitWriter<T>, item: T, entry: LogEntry): void {
+    const items = this.waiting.get(writer) ?? [];
+    this.waiting.set(writer, items);
+    items.push({ entry, item });
   }
 
   /** Each writer with those of its items that no rollback has taken. */
   kept(): [CommitWriter<unknown>, unknown[]][] {
-    return [...this.waiting].flatMap(([writer, entries]) => {
-      const items = entries.filter(({ scope }) => !scope.isRolledBack).map(({ item }) => item);
+    return [...this.waiting].flatMap(([writer, all]) => {
+      const items = all.filter(({ entry }) => entry.isKept).map(({ item }) => item);
       return items.length > 0 ? [[writer, items]] : [];
     });
   }

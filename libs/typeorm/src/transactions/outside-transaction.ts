@@ -1,6 +1,6 @@
 import { ambientTransaction, transactionContexts } from '#core';
+import { currentContext, type Context } from './context.js';
 import { isSqlite } from './dialects/transaction-dialect-of.js';
-import { currentPlace, type Place } from './transaction-context.js';
 import type { Transaction } from './transaction.js';
 
 /**
@@ -11,11 +11,11 @@ export async function outsideTransaction<T>(work: () => Promise<T>): Promise<T> 
   if (ambientTransaction((each) => !each.hasEnded && isSqlite((each as Transaction).dataSource))) {
     throw new Error('SQLite has one connection, so nothing can run outside its open transaction.');
   }
-  return transactionContexts.run(leaving(currentPlace()), work);
+  return transactionContexts.run(suspend(currentContext()), work);
 }
 
-function leaving(place: Place | undefined): Place | undefined {
-  return (
-    place && { transaction: undefined, left: place.transaction ?? place.left, parent: leaving(place.parent) }
-  );
+function suspend(context: Context | undefined): Context | undefined {
+  if (!context) return undefined;
+  const suspended = context.transaction ?? context.suspended;
+  return { transaction: undefined, suspended, parent: suspend(context.parent) };
 }

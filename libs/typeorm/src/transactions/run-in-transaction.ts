@@ -1,52 +1,42 @@
 import type { DataSource, EntityManager } from 'typeorm';
 import { runWithin, type IsolationLevel } from '#core';
 import { Pool } from '../connections/pool.js';
+import { closestContext } from './context.js';
+import { suspendedTransactionOn } from './current-transaction.js';
+import { DatabaseTransaction } from './database-transaction.js';
 import { transactionDialectOf } from './dialects/transaction-dialect-of.js';
-import { chosenIsolation, requireIsolation } from './isolation.js';
-import { joinAmbientTransactions, transactionLeftOn, transactionOn } from './joining.js';
-import { limitLockWaits } from './plain-runners.js';
-import { queuedOnSqlite } from './single-connection.js';
+import { realRunnerOf } from './internals/query-runners.js';
+import { replaceMethods } from './internals/replaced-methods.js';
+import { chosenIsolation } from './isolation.js';
+import { managerOf, runUnit, targetOf, type Target } from './join.js';
+import { plainRunnerOf } from './runners/plain-runner.js';
+import { queuedOnSqlite } from './sqlite/queued.js';
 import { Transaction } from './transaction.js';
 
+type Work<T> = (manager: EntityManager) => Promise<T>;
+
 async function begin(dataSource: DataSource, given: IsolationLevel | undefined): Promise<Transaction> {
-  joinAmbientTransactions(dataSource);
   const [pool, dialect] = [Pool.of(dataSource), transactionDialectOf(dataSource)];
   const isolationLevel = chosenIsolation(dataSource, given);
-  const left = transactionLeftOn(dataSource);
+  const suspended = suspendedTransactionOn(dataSource);
   // Only a caller that holds another connection can make the wait endless.
-  const connection = await (left ? pool.connect() : pool.connect((connecting) => connecting));
-  if (left) limitLockWaits(connection.runner, pool, left);
+  const connection = await (suspended ? pool.connect() : pool.connect((connecting) => connecting));
+  if (suspended) plainRunnerOf(connection.runner).suspended = suspended;
   try {
     const control = await connection.runWatched(() => dialect.begin(connection.runner, isolationLevel));
-    return new Transaction(
-      dataSource,
-      connection,
-      control,
-      dialect.usualIsolation && (isolationLevel ?? dialect.usualIsolation),
-    );
+    const level = dialect.usualIsolation && (isolationLevel ?? dialect.usualIsolation);
+    return new Transaction(dataSource, new DatabaseTransaction(connection, control, dialect, level));
   } catch (error) {
     connection.destroy(error);
     throw error;
   }
 }
 
-/**
- * Runs `work` in the transaction that the caller runs in, or else in a new one. Everything that `work` does on the
- * data source joins it, and its events leave after the commit.
- */
-export async function runInTransaction<T>(
-  source: DataSource | EntityManager,
-  work: (manager: EntityManager) => Promise<T>,
-  { isolationLevel }: { readonly isolationLevel?: IsolationLevel } = {},
+async function runInNew<T>(
+  dataSource: DataSource,
+  work: Work<T>,
+  isolationLevel?: IsolationLevel,
 ): Promise<T> {
-  const [dataSource, manager] =
-    'createQueryRunner' in source ? [source, source.manager] : [source.connection, source];
-  if (manager.queryRunner?.isTransactionActive) return work(manager);
-  const ambient = transactionOn(dataSource);
-  if (ambient) {
-    requireIsolation(isolationLevel, ambient.isolationLevel);
-    return ambient.join(work);
-  }
   let transaction: Transaction | undefined;
   try {
     return await queuedOnSqlite(dataSource, async () => {
@@ -63,4 +53,47 @@ export async function runInTransaction<T>(
   } finally {
     await transaction?.announceEnd();
   }
+}
+
+function plainTargetOf({ queryRunner }: EntityManager): Target | undefined {
+  const plain = queryRunner?.isTransactionActive ? plainRunnerOf(realRunnerOf(queryRunner)) : undefined;
+  const transaction = plain?.isStray ? undefined : plain?.join();
+  return transaction && { transaction, runner: transaction.runnerOf(undefined) };
+}
+
+/** As `runInTransaction`, but it joins a plain transaction only through that transaction's own manager. */
+export async function runOnManager<T>(
+  manager: EntityManager,
+  work: Work<T>,
+  isolationLevel?: IsolationLevel,
+): Promise<T> {
+  const { connection: dataSource, queryRunner } = manager;
+  replaceMethods(dataSource);
+  const isInOwn = queryRunner?.isTransactionActive === true;
+  const target = isInOwn ? (targetOf(manager) ?? plainTargetOf(manager)) : targetOf(dataSource.manager);
+  if (!target) return isInOwn ? work(manager) : runInNew(dataSource, work, isolationLevel);
+  return runUnit(target, {
+    kind: 'joined',
+    isolationLevel,
+    run: (joined) => work(isInOwn ? manager : joined),
+    runOutside: () => runInNew(dataSource, work, isolationLevel),
+  });
+}
+
+/**
+ * Runs `work` as a savepoint in the transaction that the caller runs in, or else in a new transaction. Everything that
+ * `work` does on the data source joins it, and its events leave after the commit.
+ */
+export async function runInTransaction<T>(
+  source: DataSource | EntityManager,
+  work: (manager: EntityManager) => Promise<T>,
+  { isolationLevel }: { readonly isolationLevel?: IsolationLevel } = {},
+): Promise<T> {
+  const manager = managerOf(source);
+  const { connection: dataSource, queryRunner } = manager;
+  const isOutside = !queryRunner?.isTransactionActive && !targetOf(dataSource.manager);
+  const plain = isOutside
+    ? closestContext(({ plainManager }) => plainManager?.connection === dataSource)
+    : undefined;
+  return runOnManager(plain?.plainManager ?? manager, work, isolationLevel);
 }

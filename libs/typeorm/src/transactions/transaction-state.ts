@@ -1,11 +1,11 @@
 /** Each state of a database transaction, with the states that can follow it. */
 const TRANSITIONS = {
   /** Statements run. */
-  open: ['aborted', 'doomed', 'committing', 'rolling-back', 'lost'],
+  open: ['aborted', 'rollback-only', 'committing', 'rolling-back', 'lost'],
   /** A statement has failed on PostgreSQL. Only a rollback to a savepoint opens the transaction again. */
-  aborted: ['open', 'doomed', 'rolling-back', 'lost'],
+  aborted: ['open', 'rollback-only', 'rolling-back', 'lost'],
   /** It must not commit, or the database has ended it. No statement is sent, since each could commit by itself. */
-  doomed: ['rolling-back', 'lost'],
+  'rollback-only': ['rolling-back', 'lost'],
   committing: ['committed', 'rolling-back', 'lost'],
   'rolling-back': ['rolled-back', 'lost'],
   committed: [],
@@ -57,7 +57,7 @@ export class TransactionState {
             'To continue after an error, run that statement in a nested transaction.',
           { cause },
         );
-      case 'doomed':
+      case 'rollback-only':
         return new Error(
           `The transaction cannot continue, and none of it is saved. ${(cause as Error).message}`,
           { cause },

@@ -1,22 +1,28 @@
-import type { DataSource, EntityManager } from 'typeorm';
+import type { EntityManager } from 'typeorm';
 import type { CommitWriter } from './commit-writes.js';
-import { joinedRunnerOf } from './joined-runner.js';
-import { transactionOn } from './joining.js';
+import { realRunnerOf } from './internals/query-runners.js';
+import { originOf, targetOf } from './join.js';
+import { plainRunnerOf } from './runners/plain-runner.js';
+import { strayWrite } from './runners/stray-writes.js';
 
 /**
- * Has `writer` store the item just before the commit, unless the caller's scope rolls back. Returns false if `source`
- * is in no transaction of this library. Throws if that transaction can no longer commit the item.
+ * Has `writer` store the item just before the commit of the manager's transaction, unless its unit rolls back. Returns
+ * false if there is no such transaction. Throws if that can no longer commit the item.
  */
-export function writeAtCommit<T>(
-  source: DataSource | EntityManager,
-  writer: CommitWriter<T>,
-  item: T,
-): boolean {
-  const [dataSource, runner] =
-    'createQueryRunner' in source ? [source] : [source.connection, source.queryRunner];
-  const joined = runner && joinedRunnerOf(runner);
-  if (runner && (!joined || joined.isDetached)) return false;
-  const transaction = joined?.transaction ?? transactionOn(dataSource);
-  transaction?.writeAtCommit(writer, item, joined?.origin().scope);
+export function writeAtCommit<T>(manager: EntityManager, writer: CommitWriter<T>, item: T): boolean {
+  const target = targetOf(manager);
+  if (target) {
+    const { transaction, runner } = target;
+    const origin = originOf(target);
+    if (transaction.isCommitted) return false;
+    transaction.writeAtCommit(writer, item, runner && origin.unit);
+    return true;
+  }
+  if (!manager.queryRunner?.isTransactionActive) return false;
+  const plain = plainRunnerOf(realRunnerOf(manager.queryRunner));
+  if (plain.isStray) throw strayWrite();
+  if (plain.dropsEvent()) return true;
+  const transaction = plain.join();
+  transaction?.writeAtCommit(writer, item, transaction.units.root);
   return transaction !== undefined;
 }

@@ -2,8 +2,6 @@ import { joined, sql } from '../sql.js';
 import type { OutboxDialect } from './outbox-dialect.js';
 import { among, EVENT_COLUMNS, isTaken, keyRows } from './standard-sql.js';
 
-const SERVER_STATUS_IN_TRANS = 1;
-
 export const mysqlOutbox: OutboxDialect = {
   // Binary columns hold any text exactly, whatever the connection's character set and collation.
   types: { sequence: 'bigint', name: 'varbinary', text: 'mediumblob' },
@@ -28,9 +26,5 @@ export const mysqlOutbox: OutboxDialect = {
   async schemaOf(runner) {
     const [{ name }] = (await runner.query('SELECT DATABASE() AS name')) as [{ name: string }];
     return name;
-  },
-  async isStillInTransaction(runner) {
-    const { serverStatus } = (await runner.query('DO 0')) as { serverStatus: number };
-    return (serverStatus & SERVER_STATUS_IN_TRANS) !== 0;
   },
 };

@@ -27,9 +27,4 @@ export interface OutboxDialect {
   deleteFrom(table: Sql): Sql;
   /** The table's schema, where a handler can change the one that names are looked up in. */
   schemaOf?(runner: QueryRunner, escapedName: string): Promise<string>;
-  /**
-   * Where the database can roll a transaction back and then commit each later statement by itself. `isFlawless` says
-   * that none of the transaction's statements has failed.
-   */
-  isStillInTransaction?(runner: QueryRunner, isFlawless: boolean): Promise<boolean>;
 }

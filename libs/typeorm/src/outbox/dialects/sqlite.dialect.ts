@@ -1,4 +1,3 @@
-import { sqliteDialect } from '../../transactions/dialects/sqlite.dialect.js';
 import { joined, sql } from '../sql.js';
 import type { OutboxDialect } from './outbox-dialect.js';
 import { among, EVENT_COLUMNS, keyRows, recursiveKeysAfter } from './standard-sql.js';
@@ -19,7 +18,4 @@ export const sqliteOutbox: OutboxDialect = {
   insertKeys: ({ keys }, keyHashes, columns, values) =>
     sql`INSERT OR IGNORE INTO ${keys} (key_hash, ${columns}) VALUES ${keyRows(keyHashes, values)}`,
   deleteFrom: (table) => sql`DELETE FROM ${table}`,
-  // Asking makes a statement fail, which TypeORM may log. Only after a failure does SQLite roll back by itself.
-  isStillInTransaction: async (runner, isFlawless) =>
-    isFlawless || (await sqliteDialect.inspect(runner)) === 'open',
 };

@@ -1,4 +1,3 @@
-import { mysqlLocks } from './mysql.locks.js';
 import type { StoreDialect } from './store-dialect.js';
 
 // Binary columns hold any text exactly, whatever the connection's character set, collation or SQL mode.
@@ -14,5 +13,4 @@ export const mysqlDialect: StoreDialect = {
   unlessPresent: (insertSql) => insertSql.replace('INSERT', 'INSERT IGNORE'),
   deleteBatch: ({ table, expiry }, condition, size) =>
     `DELETE FROM ${table} WHERE ${condition} ORDER BY ${expiry} LIMIT ${size}`,
-  locks: mysqlLocks,
 };

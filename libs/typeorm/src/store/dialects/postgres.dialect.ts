@@ -1,4 +1,3 @@
-import { postgresLocks } from './postgres.locks.js';
 import type { StoreDialect } from './store-dialect.js';
 
 export const postgresDialect: StoreDialect = {
@@ -14,5 +13,4 @@ export const postgresDialect: StoreDialect = {
   deleteBatch: ({ table, key, expiry }, condition, size) =>
     `DELETE FROM ${table} WHERE ${key} = ANY (ARRAY(SELECT ${key} FROM ${table} WHERE ${condition} ` +
     `ORDER BY ${expiry} LIMIT ${size} FOR UPDATE SKIP LOCKED))`,
-  locks: postgresLocks,
 };

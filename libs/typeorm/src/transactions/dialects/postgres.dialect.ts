@@ -1,20 +1,38 @@
+import { strongest } from '../sql-text/effects.js';
+import type { Effect } from '../sql-text/statement-kinds.js';
 import { sqlControl, type TransactionDialect } from './transaction-dialect.js';
 
 const IN_FAILED_TRANSACTION = '25P02';
 const NO_TRANSACTION = '25P01';
+
+/** The mark ends with the transaction, and setting it takes no snapshot. */
+export const SET_MARK = "SET LOCAL guardia.transaction = 'open'";
+export const HAS_MARK = "pg_catalog.current_setting('guardia.transaction', true) = 'open' AS marked";
+
+// Only a volatile function may write. Those in C, such as pg_advisory_lock and nextval, change no row of the app's.
+const LOOK_UP = `
+  SELECT CASE WHEN lanname IN ('internal', 'c') OR pronamespace = 'pg_catalog'::regnamespace THEN 'lock' ELSE 'write' END
+    AS effect, NULL AS view
+  FROM pg_catalog.pg_proc JOIN pg_catalog.pg_language l ON l.oid = prolang
+  WHERE provolatile = 'v' AND pg_catalog.lower(proname::text) = ANY ($1::text[])
+  UNION ALL
+  SELECT 'read', pg_catalog.pg_get_viewdef(oid) FROM pg_catalog.pg_class
+  WHERE relkind = 'v' AND pg_catalog.lower(relname::text) = ANY ($2::text[])
+    AND relnamespace NOT IN ('pg_catalog'::regnamespace, 'information_schema'::regnamespace)`;
 
 export function startSql(isolationLevel: string | undefined): string {
   return isolationLevel ? `START TRANSACTION ISOLATION LEVEL ${isolationLevel}` : 'START TRANSACTION';
 }
 
 export const postgresDialect: TransactionDialect = {
-  syntax: 'standard',
+  syntax: 'postgres',
   usualIsolation: 'READ COMMITTED',
   afterError: 'aborted',
-  hasLocalSettings: true,
   async begin(runner, isolationLevel) {
-    await runner.query(startSql(isolationLevel));
-    return sqlControl(runner);
+    await runner.query(`${startSql(isolationLevel)}; ${SET_MARK}`);
+    const prepareCommit = async (): Promise<boolean> =>
+      ((await runner.query(`SELECT ${HAS_MARK}`)) as [{ marked: unknown }])[0].marked === true;
+    return { ...sqlControl(runner), prepareCommit };
   },
   async inspect(runner) {
     try {
@@ -26,5 +44,12 @@ export const postgresDialect: TransactionDialect = {
       if (code === NO_TRANSACTION) return 'ended';
       throw error;
     }
+  },
+  async lookUp(run, calls, names) {
+    const rows = (await run(LOOK_UP, [calls, names])) as { effect: Effect; view: string | null }[];
+    return {
+      effect: strongest(...rows.map(({ effect }) => effect)),
+      views: rows.flatMap(({ view }) => view ?? []),
+    };
   },
 };

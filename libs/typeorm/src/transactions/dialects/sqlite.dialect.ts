@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import type { IsolationLevel } from '#core';
-import { withoutTransactionEvents } from '../internals/broadcasters.js';
+import { withoutTransactionEvents } from '../internals/query-runners.js';
 import type { TransactionDialect } from './transaction-dialect.js';
 
 async function rollBackAll(runner: QueryRunner): Promise<void> {
@@ -9,7 +9,7 @@ async function rollBackAll(runner: QueryRunner): Promise<void> {
 
 // The whole app shares one query runner, which must know of the transaction. So TypeORM's own methods are used.
 export const sqliteDialect: TransactionDialect = {
-  syntax: 'standard',
+  syntax: 'sqlite',
   async begin(runner, isolationLevel) {
     await withoutTransactionEvents(runner, () => runner.startTransaction(isolationLevel as IsolationLevel));
     return {
@@ -23,4 +23,6 @@ export const sqliteDialect: TransactionDialect = {
       () => 'ended',
       () => 'open',
     ),
+  // SQLite has no stored functions.
+  lookUp: async () => ({ effect: 'read', views: [] }),
 };

@@ -16,7 +16,9 @@ const cautiousDialect: TransactionDialect = {
   ...sqliteDialect,
   usualIsolation: 'READ COMMITTED',
   afterError: 'aborted',
+  isUnknown: true,
   inspect: async () => 'open',
+  lookUp: async (_run, calls) => ({ effect: calls.length > 0 ? 'write' : 'read', views: [] }),
 };
 
 export function transactionDialectOf({ options }: DataSource): TransactionDialect {

@@ -1,0 +1,33 @@
+import type { EntityManager } from 'typeorm';
+import { transactionContexts, type AmbientTransaction, type TransactionContext } from '#core';
+import type { Unit } from './units/unit.js';
+
+/** Where in a transaction the running code is. */
+export interface Context extends TransactionContext {
+  readonly unit?: Unit;
+  /** Set for the subscribers that TypeORM calls in the middle of a statement. */
+  readonly statement?: { readonly unit: Unit; isRunning: boolean };
+  /** Set inside `outsideTransaction`: the transaction that waits for this code. */
+  readonly suspended?: AmbientTransaction;
+  /** Set while the callback of a plain `transaction()` runs. */
+  plainManager?: EntityManager;
+}
+
+export function currentContext(): Context | undefined {
+  return transactionContexts.getStore();
+}
+
+export function closestContext(matches: (context: Context) => boolean): Context | undefined {
+  let context = currentContext();
+  while (context && !matches(context)) context = context.parent;
+  return context;
+}
+
+/** Absent for code that is not in the transaction's call tree, or has lost its async context. */
+export function contextIn(transaction: AmbientTransaction): Context | undefined {
+  return closestContext((context) => context.transaction === transaction);
+}
+
+export function runIn<T>(context: Omit<Context, 'parent'>, work: () => T): T {
+  return transactionContexts.run({ ...context, parent: currentContext() }, work);
+}

@@ -1,0 +1,115 @@
+import { DataSource, EntityManager, type QueryRunner, type ReplicationMode } from 'typeorm';
+import { transactionContexts } from '#core';
+import { isMakingOwnRunner } from '../../connections/own-runner.js';
+import { currentContext, type Context } from '../context.js';
+import { suspendedTransactionOn, transactionOn } from '../current-transaction.js';
+import { runUnit, targetOf } from '../join.js';
+import { plainRunnerOf, type Query } from '../runners/plain-runner.js';
+import { waitingRunnerOf } from '../sqlite/exclusive-connection.js';
+
+type Method<This> = (this: This, ...args: never[]) => unknown;
+type Work = (manager: EntityManager) => unknown;
+
+const REPLACED = Symbol.for('nestjs-guardia.replaced-methods');
+
+/** Replaces methods of a class once, even if the app has two copies of this library. */
+function replace<This>(
+  prototype: object,
+  replacements: Record<string, (original: Method<This>) => Method<This>>,
+): void {
+  if (Object.hasOwn(prototype, REPLACED)) return;
+  Object.defineProperty(prototype, REPLACED, { value: true });
+  for (const [name, replacementOf] of Object.entries(replacements)) {
+    const original = (prototype as Record<string, unknown>)[name];
+    if (typeof original !== 'function')
+      throw new Error(`This version of TypeORM has no method ${name}. Upgrade nestjs-guardia.`);
+    const value = replacementOf(original as Method<This>);
+    Object.defineProperty(prototype, name, { value, writable: true, configurable: true });
+  }
+}
+
+/** The prototype of TypeORM's own class, below those of the app's classes. */
+function basePrototypeOf(instance: object): object {
+  const prototype = Object.getPrototypeOf(instance) as object;
+  return Object.getPrototypeOf(prototype) === Object.prototype ? prototype : basePrototypeOf(prototype);
+}
+
+function replaceOnRunner(runner: QueryRunner): void {
+  replace<QueryRunner>(Object.getPrototypeOf(runner) as object, {
+    query: (original) =>
+      function (sql: string, ...rest: unknown[]) {
+        return plainRunnerOf(this).query(original.bind(this) as Query, sql, rest);
+      },
+    connect: (original) =>
+      function () {
+        return plainRunnerOf(this).connect(original.bind(this) as QueryRunner['connect']);
+      },
+    release: (original) =>
+      function () {
+        return plainRunnerOf(this).release(original.bind(this) as QueryRunner['release']);
+      },
+  });
+}
+
+/** Repositories, query builders and raw queries all get their connection here. */
+function createQueryRunner(original: Method<DataSource>): Method<DataSource> {
+  return function (mode?: ReplicationMode) {
+    const isOwn = isMakingOwnRunner();
+    const provided = isOwn
+      ? undefined
+      : (transactionOn(this)?.createRunner().queryRunner ?? waitingRunnerOf(this));
+    if (provided) return provided;
+    const runner = original.call(this, mode as never) as QueryRunner;
+    replaceOnRunner(runner);
+    const context = currentContext();
+    if (context && !isOwn)
+      Object.assign(plainRunnerOf(runner), { madeIn: context, suspended: suspendedTransactionOn(this) });
+    return runner;
+  };
+}
+
+/** Lets a `runInTransaction()` in the callback find the transaction. */
+async function runPlainCallback(work: Work, manager: EntityManager): Promise<unknown> {
+  const context: Context = { transaction: undefined, plainManager: manager, parent: currentContext() };
+  try {
+    return await transactionContexts.run(context, work, manager);
+  } finally {
+    context.plainManager = undefined;
+  }
+}
+
+/** TypeORM's own would not tell which statements come from the callback. */
+function transaction(original: Method<EntityManager>): Method<EntityManager> {
+  return function (...args: unknown[]) {
+    const run = args.find((each) => typeof each === 'function') as Work | undefined;
+    const plainArgs = args.map((each) =>
+      run && each === run ? runPlainCallback.bind(undefined, run) : each,
+    );
+    const runOutside = (): Promise<unknown> => original.apply(this, plainArgs as never[]) as Promise<unknown>;
+    const target = run && targetOf(this);
+    const isolationLevel = typeof args[0] === 'string' ? args[0] : undefined;
+    return target ? runUnit(target, { kind: 'callback', isolationLevel, run, runOutside }) : runOutside();
+  };
+}
+
+/** Inside a transaction, TypeORM's own would have no savepoint. */
+function save(original: Method<EntityManager>): Method<EntityManager> {
+  return function (...args: never[]) {
+    const run = (): Promise<unknown> => original.apply(this, args) as Promise<unknown>;
+    const target = targetOf(this);
+    return target ? runUnit(target, { kind: 'save', run, runOutside: run }) : run();
+  };
+}
+
+function replaceOnClasses(dataSource: object, manager: object): void {
+  replace(dataSource, { createQueryRunner });
+  replace(manager, { transaction, save, remove: save, softRemove: save, recover: save });
+}
+
+/** For a data source from another copy of TypeORM. */
+export function replaceMethods(dataSource: DataSource): void {
+  replaceOnClasses(basePrototypeOf(dataSource), basePrototypeOf(dataSource.manager));
+}
+
+// At once, since a query runner or a plain transaction may begin before the library is first called.
+replaceOnClasses(DataSource.prototype, EntityManager.prototype);

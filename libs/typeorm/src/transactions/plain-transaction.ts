@@ -1,0 +1,107 @@
+import type { QueryRunner } from 'typeorm';
+import { Connection } from '../connections/connection.js';
+import type { CommitWriter } from './commit-writes.js';
+import { DatabaseTransaction } from './database-transaction.js';
+import { transactionDialectOf } from './dialects/transaction-dialect-of.js';
+import { stayInTransaction } from './internals/query-runners.js';
+import { kindOf } from './sql-text/statement-kinds.js';
+import { Transaction } from './transaction.js';
+import type { Unit } from './units/unit.js';
+
+/** What is known of the transaction from before it is followed. */
+export interface PlainStart {
+  readonly isolationLevel: string | undefined;
+  readonly hasFailedStatement: boolean;
+}
+
+type Send = () => Promise<unknown>;
+
+// The connection is the app's, so the library neither times it nor gives it back.
+const APP = {
+  traits: undefined,
+  timeoutMs: 0,
+  watchServer: () => () => undefined,
+  noteRelease: () => undefined,
+};
+
+/**
+ * A transaction that the app has begun with TypeORM itself, from the moment that an event or a `runInTransaction()`
+ * joins it. The app's own COMMIT or ROLLBACK ends it. A subscriber would miss those that are written in SQL.
+ */
+export class PlainTransaction extends Transaction {
+  /** Set once the database has been told to commit or to roll back. */
+  isOver = false;
+  private readonly control: { commit: Send; rollBack: Send };
+
+  /** `query` goes straight to the database. */
+  constructor(
+    private readonly runner: QueryRunner,
+    query: QueryRunner['query'],
+    private readonly start: PlainStart,
+  ) {
+    const dataSource = runner.connection;
+    const direct = Object.assign(Object.create(runner) as QueryRunner, {
+      query,
+      connect: () => runner.connect(),
+      release: async () => undefined,
+    });
+    const control = { commit: async () => undefined, rollBack: async () => undefined };
+    // On MySQL the app may rightly have ended it, as a migration does with its first CREATE TABLE.
+    const dialect = { ...transactionDialectOf(dataSource), showsEnd: undefined };
+    const connection = new Connection(direct, undefined, APP);
+    const level = dialect.usualIsolation && (start.isolationLevel ?? dialect.usualIsolation);
+    super(dataSource, new DatabaseTransaction(connection, control, dialect, level), runner.broadcaster);
+    this.control = control;
+  }
+
+  override writeAtCommit<T>(writer: CommitWriter<T>, item: T, unit: Unit | undefined): void {
+    // The commit must not take for granted that the database is still in the transaction.
+    if (this.start.hasFailedStatement || this.database.dialect.syntax === 'mysql')
+      this.database.noteUnseenStatements();
+    super.writeAtCommit(writer, item, unit);
+  }
+
+  /** A statement on the app's query runner. */
+  async query(sql: string, parameters: unknown[] | undefined, send: Send): Promise<unknown> {
+    const { units, database, statements } = this;
+    const kind = kindOf(sql, database.dialect.syntax);
+    const { caller } = units;
+    const origin = { unit: caller ?? units.root, caller };
+    if (kind.ends === 'rollback') return this.rollBackWith(send);
+    if (origin.unit.nearestOpen === units.root) {
+      if (kind.ends === 'commit') return this.commitWith(send);
+      // The app may still have to free a lock or a setting of its session.
+      if (!database.acceptsStatements || units.isLate(origin)) return this.sendLate(origin.unit, send);
+    }
+    return statements.query(origin, [sql, parameters], send, kind);
+  }
+
+  private async commitWith(send: Send): Promise<unknown> {
+    let result: unknown;
+    this.control.commit = async () => {
+      this.isOver = true;
+      result = await send();
+    };
+    try {
+      await this.commit();
+      return result;
+    } catch (error) {
+      if (!this.isOver) stayInTransaction(this.runner);
+      throw error;
+    } finally {
+      if (this.isOver) void this.announceEnd();
+    }
+  }
+
+  private async rollBackWith(send: Send): Promise<unknown> {
+    await this.end();
+    this.isOver = true;
+    return send().finally(() => void this.announceEnd());
+  }
+
+  private async sendLate(unit: Unit, send: Send): Promise<unknown> {
+    unit.requireLive();
+    await this.units.waitIfEnding();
+    return send();
+  }
+}

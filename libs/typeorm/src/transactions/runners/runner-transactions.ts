@@ -1,0 +1,71 @@
+import { TransactionNotStartedError } from 'typeorm';
+import { Effects } from '../sql-text/effects.js';
+import type { Effect } from '../sql-text/statement-kinds.js';
+import { ENDS_WITH_HANDLER } from '../units/statements.js';
+import type { Units } from '../units/units.js';
+import type { RunnerUnits } from './runner-units.js';
+
+const NO_SAVEPOINT =
+  'A query runner has rolled back writes without having started a transaction. Inside the shared transaction ' +
+  'isTransactionActive is true from the beginning, so call startTransaction() whatever it says.';
+
+/**
+ * Ends the transactions of a joined query runner. A new runner says that it is in a transaction, so code that asks
+ * first skips the start. Its commit then has nothing to do, and its rollback has no savepoint.
+ */
+export class RunnerTransactions {
+  private withoutStart = new Effects();
+  private stopBeingInUse: (() => void) | undefined = undefined;
+
+  constructor(
+    private readonly units: Units,
+    private readonly own: RunnerUnits,
+  ) {}
+
+  /** It is false once the runner's own transaction has ended, which `if (active) rollback` relies on. */
+  get isActive(): boolean {
+    return !!this.own.innermost || !this.own.home || this.own.isFresh;
+  }
+
+  /** The app has asked whether a transaction is active, and may now be in the middle of its unit of work. */
+  noteQuestion(): void {
+    if (this.own.isFresh) this.stopBeingInUse ??= this.units.statements.pending.add('runnersInUse');
+  }
+
+  noteStatement(effect: Effect, sql: string): void {
+    if (this.own.isFresh) this.withoutStart.add(effect, sql);
+  }
+
+  noteEnd(): void {
+    this.stopBeingInUse?.();
+    this.stopBeingInUse = undefined;
+  }
+
+  async commit(): Promise<void> {
+    const { innermost, isFresh } = this.own;
+    if (innermost) await this.units.commit(innermost);
+    else if (isFresh) this.withoutStart = new Effects();
+    else throw this.notStarted();
+    this.noteEnd();
+  }
+
+  async rollBack(): Promise<void> {
+    const { units, own } = this;
+    const { statements, database, caller } = units;
+    if (own.innermost) {
+      await units.rollBack(own.innermost);
+    } else if (own.isFresh) {
+      const origin = own.originOf(caller, units.root);
+      if (await statements.run(origin, () => database.mayHaveWritten([this.withoutStart])))
+        units.markRollbackOnly(new Error(NO_SAVEPOINT));
+    } else {
+      if (this.isActive) units.markRollbackOnly(this.notStarted());
+      throw this.notStarted();
+    }
+    this.noteEnd();
+  }
+
+  private notStarted(): Error {
+    return this.isActive ? new Error(ENDS_WITH_HANDLER) : new TransactionNotStartedError();
+  }
+}
