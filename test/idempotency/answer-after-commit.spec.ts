@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { connect } from 'node:http2';
 import { resolve } from 'node:path';
 import { Readable } from 'node:stream';
 import { finished, pipeline } from 'node:stream/promises';
@@ -10,6 +11,7 @@ import {
   Catch,
   Controller,
   HttpException,
+  Module,
   Post,
   Res,
   StreamableFile,
@@ -19,8 +21,10 @@ import {
   type ArgumentsHost,
   type NestInterceptor,
 } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
 import compression from 'compression';
-import { Idempotent, NoEnvelope, type GuardiaOptions } from 'nestjs-guardia';
+import { GuardiaModule, Idempotent, NoEnvelope, type GuardiaOptions } from 'nestjs-guardia';
 import { TypeOrmStore } from 'nestjs-guardia/typeorm';
 import { catchError, of, retry, tap, timeout } from 'rxjs';
 import { ADAPTERS, startApp, type Adapter, type AppSetup } from '../support/app.js';
@@ -247,6 +251,37 @@ describeBank(
       bank.later(stop);
       return stop;
     }
+
+    it('follows the commit over HTTP/2', async () => {
+      @Controller()
+      class PayController {
+        @Post()
+        @Idempotent({ transactional: true, required: false })
+        async pay(@Res({ passthrough: true }) { raw }: any) {
+          raw.flushHeaders();
+          await bank.rows.insert({ tag: 'payment' });
+          await pipeline([PAID], raw);
+        }
+      }
+      const guardia = GuardiaModule.forRoot({ store: new TypeOrmStore(bank.db) });
+      @Module({ imports: [guardia], controllers: [PayController] })
+      class AppModule {}
+
+      const app = await NestFactory.create(AppModule, new FastifyAdapter({ http2: true }), { logger: false });
+      await app.listen(0, '127.0.0.1');
+      bank.later(() => app.close());
+      const session = connect(await app.getUrl());
+      bank.later(() => session.destroy());
+      const post = async () => {
+        const stream = session.request({ ':method': 'POST' }, { endStream: true });
+        const [headers] = await once(stream, 'response');
+        return [headers[':status'], (await stream.toArray()).join(''), await bank.tags()];
+      };
+      const allowCommits = await duringCommit('RAISE check_violation');
+      expect(await post()).toEqual([500, expect.stringContaining('errors'), []]);
+      await allowCommits();
+      expect(await post()).toEqual([201, PAID, ['payment']]);
+    });
 
     describe.each(ADAPTERS)('on %s', (adapter) => {
       it.each(Object.entries(WAYS[adapter]))('follows the commit: %s', async (_name, way) => {

@@ -158,18 +158,11 @@ export class HeldResponse {
   }
 
   private allows(status: number): boolean {
-    if (this.state !== 'broken' && !this.raw.headersSent) {
-      if (status >= 400 && this.isCommitted) {
-        this.breakConnection(
-          new Error(`The status ${status} was not sent, because the writes are committed.`),
-        );
-      } else if (status < 400 && this.isRolledBack()) {
-        this.breakConnection(
-          new Error(`The status ${status} was not sent, because the writes are rolled back.`),
-        );
-      }
-    }
-    return this.state !== 'broken';
+    if (this.state === 'broken') return false;
+    if (this.raw.headersSent || !(status >= 400 ? this.isCommitted : this.isRolledBack())) return true;
+    const writes = status >= 400 ? 'committed' : 'rolled back';
+    this.breakConnection(new Error(`The status ${status} was not sent, because the writes are ${writes}.`));
+    return false;
   }
 
   private breakConnection(cause: Error): void {

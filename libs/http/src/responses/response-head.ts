@@ -53,7 +53,7 @@ export function setHead(exchange: Exchange, status: number, rest: readonly unkno
 /** Takes back what describes a body that is not sent after all. */
 export function resetHead(exchange: Exchange, status: number): void {
   exchange.rawResponse.statusCode = status;
-  exchange.rawResponse.statusMessage &&= '';
+  if (exchange.rawRequest.httpVersionMajor < 2) exchange.rawResponse.statusMessage &&= '';
   for (const name of Object.keys(exchange.response.getHeaders())) {
     if (BODY_HEADERS.test(name)) exchange.removeHeader(name);
   }
