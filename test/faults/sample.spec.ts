@@ -4,14 +4,15 @@ import { runFaults } from './run-faults.js';
 const TIMEOUT_MS = 240_000;
 
 describeWith('postgres', 'two instances of the sample, killed and cut off from the database', (url) => {
-  const plan = { seed: 4, rounds: 3, entriesPerRound: 120 };
+  // One kill while records stall and one without, each of another instance. `npm run test:faults` has 40 rounds.
+  const plan = { seed: 4, rounds: 2, entriesPerRound: 60 };
 
   it(
     'write each entry exactly once',
     async () => {
       const report = await runFaults(url, { ...plan, sharedTransaction: true });
       expect(report).toMatchObject({
-        keys: 360,
+        keys: 120,
         crashes: [],
         violations: {
           notExactlyOneEntry: [],

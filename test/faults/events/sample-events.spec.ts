@@ -5,15 +5,16 @@ const TIMEOUT_MS = 420_000;
 
 describeWith('postgres', 'two instances of the sample, killed and cut off', (postgres) => {
   describeWith('rabbitmq', 'with a flaky webhook and a broker that goes away', (rabbitmq) => {
+    // Just enough events for the webhook to fail in both of its ways. `npm run test:faults` has 20 rounds.
     const run = (outbox: boolean) =>
-      runEventFaults({ postgres, rabbitmq }, { seed: 4, rounds: 3, entriesPerRound: 210, outbox });
+      runEventFaults({ postgres, rabbitmq }, { seed: 4, rounds: 2, entriesPerRound: 210, outbox });
 
     it(
       "deliver each entry's event, in the order of its ledger",
       async () => {
         const report = await run(true);
         expect(eventFailures(report)).toEqual([]);
-        expect(report).toMatchObject({ entries: 608, refusals: 30 });
+        expect(report).toMatchObject({ entries: 408, refusals: 20 });
         expect(Math.min(report.kills, report.cutConnections, report.webhookFailures)).toBeGreaterThan(0);
       },
       TIMEOUT_MS,
