@@ -1,46 +1,20 @@
-import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import ts from 'typescript';
-import { attempt, MANIFEST, pack, ROOT, run, SLOW_MS, useScratchFolder, writeFiles } from './project.js';
-
-const declared = Object.keys({ ...MANIFEST.dependencies, ...MANIFEST.peerDependencies });
-const required = declared.filter((name) => !MANIFEST.peerDependenciesMeta[name]?.optional);
-
-const WITHOUT_TYPEORM = [
-  'nestjs-guardia',
-  'nestjs-guardia/redis',
-  'nestjs-guardia/testing',
-  'nestjs-guardia/client',
-];
-const WITH_TYPEORM = ['nestjs-guardia/typeorm'];
+import { declared, required, usePackedPackage, WITH_TYPEORM, WITHOUT_TYPEORM } from './packed-package.js';
+import { MANIFEST, run, writeFiles } from './project.js';
 
 describe('the packed package', () => {
-  const scratch = useScratchFolder();
-  const installed = (app: string) => join(scratch(), app, 'node_modules/nestjs-guardia');
-  let tarball: string;
+  const { scratch, installed, tarball } = usePackedPackage();
   let files: string[];
 
-  /** An app in which the package finds these packages and no others. */
-  async function unpack(app: string, packages: string[]) {
-    mkdirSync(installed(app), { recursive: true });
-    await run('tar', ['-xzf', tarball, '--strip-components=1'], installed(app));
-    for (const name of [...packages, '@types/node']) {
-      const link = join(scratch(), app, 'node_modules', name);
-      mkdirSync(dirname(link), { recursive: true });
-      symlinkSync(join(ROOT, 'node_modules', name), link, 'junction');
-    }
-  }
-
   beforeAll(async () => {
-    tarball = await pack(scratch());
-    files = (await run('tar', ['-tzf', tarball]))
+    files = (await run('tar', ['-tzf', tarball()]))
       .replace(/^package\//gm, '')
       .trim()
       .split(/\r?\n/);
-    await unpack('bare', required);
-    await unpack('full', declared);
-  }, SLOW_MS);
+  });
 
   it('holds the two builds, the licence and the README, and nothing else', () => {
     const built = /^dist\/(cjs\/)?libs\/\w+\/src\/.*(?<!\.spec)\.(js|d\.ts)$/;
@@ -61,18 +35,6 @@ describe('the packed package', () => {
     expect([...new Set(imported)].filter((name) => !declared.includes(name))).toEqual([]);
     expect(Object.keys(MANIFEST.dependencies).filter((name) => !imported.includes(name))).toEqual([]);
   });
-
-  it.each([
-    ['publint', ['--strict', '--level', 'warning']],
-    ['attw', ['--no-definitely-typed', '--format', 'ascii']],
-  ])(
-    'passes %s',
-    async (tool, flags) => {
-      const { failed, output } = await attempt('npx', ['--no', '--', tool, tarball, ...flags]);
-      expect(failed && output).toBe(false);
-    },
-    SLOW_MS,
-  );
 
   describe.each([
     ['import', 'await import'],
@@ -96,31 +58,5 @@ describe('the packed package', () => {
       await expect(loadIn('bare', WITH_TYPEORM)).rejects.toThrow(/Cannot find (package|module) 'typeorm'/);
       expect(await loadIn('full', WITH_TYPEORM)).toContain('paginate');
     });
-  });
-
-  it.each([
-    ['bare', 'mts', { module: 'node16' }],
-    ['bare', 'cts', { module: 'nodenext' }],
-    ['full', 'ts', { module: 'esnext', moduleResolution: 'bundler' }],
-    ['full', 'ts', { module: 'commonjs', moduleResolution: 'node10' }],
-  ])('has declarations that compile in the %s app, from a .%s file with %j', (app, extension, resolution) => {
-    const folder = join(scratch(), app);
-    const entries = app === 'bare' ? WITHOUT_TYPEORM : [...WITHOUT_TYPEORM, ...WITH_TYPEORM];
-    const code = entries.map((entry, index) => `export * as entry${index} from '${entry}';`);
-    writeFiles(folder, { [`main.${extension}`]: code.join('\n') });
-    const settings = { ...resolution, target: 'es2021', strict: true, skipLibCheck: false, types: ['node'] };
-    const { options } = ts.convertCompilerOptionsFromJson(settings, folder);
-    const host = { ...ts.createCompilerHost(options), getCurrentDirectory: () => folder };
-    const program = ts.createProgram([join(folder, `main.${extension}`)], options, host);
-
-    // The peers are links into the checkout, so these are the package's own files.
-    const ours = program.getSourceFiles().filter(({ fileName }) => join(fileName).startsWith(folder));
-    expect(ours.length).toBeGreaterThan(entries.length);
-    expect(
-      ts.formatDiagnostics(
-        ours.flatMap((file) => program.getSemanticDiagnostics(file)),
-        host,
-      ),
-    ).toBe('');
   });
 });
