@@ -52,3 +52,15 @@ link_node_24() {
   mkdir -p "$folder/bin"
   ln -s "$("$node" --print process.execPath)" "$folder/bin/node"
 }
+
+require_postgres_15() {
+  local version
+  version="$(node --input-type=module --eval "
+    import pg from 'pg';
+    const client = new pg.Client(process.argv[1]);
+    await client.connect();
+    console.log((await client.query('SHOW server_version')).rows[0].server_version);
+    await client.end();" "$1")" || true
+  [[ "$version" == 15.* ]] ||
+    fail "The suites also run on PostgreSQL 15, but found ${version:-no server}. Set TEST_POSTGRES_15_URL."
+}

@@ -4,6 +4,13 @@ import { describeWith } from './servers.js';
 
 export type DatabaseKind = 'postgres' | 'mysql' | 'sqlite';
 
+const ALL_DATABASES: DatabaseKind[] = ['postgres', 'mysql', 'sqlite'];
+const chosen = process.env.TEST_DATABASE;
+const DATABASES = ALL_DATABASES.filter((kind) => !chosen || kind === chosen);
+if (DATABASES.length === 0) {
+  throw new Error(`TEST_DATABASE is "${chosen}". Use one of ${ALL_DATABASES.join(', ')}.`);
+}
+
 export interface ScratchDatabase {
   /** Absent for SQLite, which lives in the memory of one connection. */
   url?: string;
@@ -32,13 +39,14 @@ export async function createDatabase(
   return { url, options: { type, url }, drop: () => runAsAdmin(type, adminUrl, drop) };
 }
 
-/** Runs a suite once on each database. */
+/** Runs a suite once on each database, or only on the one that TEST_DATABASE names. */
 export function describeDatabases(
   title: string,
   suite: (kind: DatabaseKind, create: () => Promise<ScratchDatabase>) => void,
 ) {
-  for (const kind of ['postgres', 'mysql'] as const) {
-    describeWith(kind, `${title} on ${kind}`, (url) => suite(kind, () => createDatabase(kind, url)));
+  for (const kind of DATABASES) {
+    const name = `${title} on ${kind}`;
+    if (kind === 'sqlite') describe(name, () => suite(kind, () => createDatabase(kind)));
+    else describeWith(kind, name, (url) => suite(kind, () => createDatabase(kind, url)));
   }
-  describe(`${title} on sqlite`, () => suite('sqlite', () => createDatabase('sqlite')));
 }
