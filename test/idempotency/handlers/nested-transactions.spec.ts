@@ -243,6 +243,14 @@ describeBank('nested transactions in a handler', (bank, kind) => {
       expect(await bank.run(handler)).toEqual(succeeded('a', 'known'));
     });
 
+    it('goes on if the unit around a later one has rolled it back', async () => {
+      const read = () => runInTransaction(bank.db, () => bank.rows.count());
+      const unit = () => runInTransaction(bank.db, () => duplicate().catch(read).then(fail));
+      expect(await bank.run(() => unit().catch(() => bank.rows.save({ tag: 'a' })))).toEqual(
+        succeeded('a', 'known'),
+      );
+    });
+
     it('never says "paid" without the payment, whatever follows the error', async () => {
       const api = await bank.serve(async () => {
         await bank.rows.save({ tag: 'payment' });

@@ -6,9 +6,16 @@ import {
   type NestInterceptor,
   type PipeTransform,
 } from '@nestjs/common';
-import { Idempotent, type GuardiaOptions, type IdempotentOptions } from 'nestjs-guardia';
-import { CreateGuardiaRecords, TypeOrmStore } from 'nestjs-guardia/typeorm';
-import { Column, DataSource, Entity, PrimaryGeneratedColumn, type Repository } from 'typeorm';
+import { EventPublisher, Idempotent, type GuardiaOptions, type IdempotentOptions } from 'nestjs-guardia';
+import { CreateGuardiaOutbox, CreateGuardiaRecords, Outbox, TypeOrmStore } from 'nestjs-guardia/typeorm';
+import {
+  Column,
+  DataSource,
+  Entity,
+  PrimaryGeneratedColumn,
+  type EntityManager,
+  type Repository,
+} from 'typeorm';
 import { startApp, type AppSetup, type TestApp } from '../../support/app.js';
 import { createDatabase, type ScratchDatabase } from '../../support/databases.js';
 import { describeWith } from '../../support/servers.js';
@@ -58,6 +65,36 @@ export class Bank {
 
   async tags() {
     return (await this.outside.manager.find(Row)).map(({ tag }) => tag).sort();
+  }
+
+  /** An outbox on `db` that delivers nothing, so that `events` sees all that was committed. */
+  async publisher() {
+    const outbox = new Outbox({
+      dataSource: this.db,
+      destinations: { none: { deliver: async () => {} } },
+      relay: false,
+    });
+    await outbox.onModuleInit();
+    this.later(() =>
+      outbox.onApplicationShutdown().then(() => this.outside.query('DELETE FROM guardia_outbox')),
+    );
+    const events = new EventPublisher(outbox);
+    return (tag: string, manager?: EntityManager) =>
+      void events.publish(
+        { name: 'paid', entity: { entity_type: 'ROW', entity_id: tag }, source: '/rows', data: {} },
+        { orderKey: tag, manager },
+      );
+  }
+
+  async events(): Promise<string[]> {
+    const rows = await this.outside.query('SELECT order_key FROM guardia_outbox');
+    return rows.map(({ order_key }: any) => String(order_key)).sort();
+  }
+
+  /** Runs `create` now, and `drop` after the test. */
+  async withSql(create: string, drop: string) {
+    await this.outside.query(create);
+    this.later(() => this.outside.query(drop));
   }
 
   /** Replaces `db` with a pool of other options. */
@@ -139,7 +176,7 @@ export function describeBank(
         const schema = {
           entities: [Row],
           synchronize: true,
-          migrations: [CreateGuardiaRecords],
+          migrations: [CreateGuardiaRecords, CreateGuardiaOutbox],
           migrationsRun: true,
         };
         bank.outside = await new DataSource({ ...bank.database.options, ...schema }).initialize();

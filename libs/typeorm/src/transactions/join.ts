@@ -18,19 +18,21 @@ export interface UnitOfWork<T> {
   readonly kind: 'callback' | 'joined' | 'save';
   readonly isolationLevel?: string;
   run(manager: EntityManager): T | Promise<T>;
-  /** The same work as plain TypeORM would do it. */
-  runOutside(): Promise<T>;
+  /** The same work as plain TypeORM would do it, on another manager if one is given. */
+  runOutside(manager?: EntityManager): Promise<T>;
 }
 
 export function managerOf(source: DataSource | EntityManager): EntityManager {
   return 'createQueryRunner' in source ? source.manager : source;
 }
 
+export function targetOfCaller(dataSource: DataSource): Target | undefined {
+  const transaction = transactionOn(dataSource);
+  return transaction && { transaction };
+}
+
 export function targetOf({ queryRunner, connection: dataSource }: EntityManager): Target | undefined {
-  if (!queryRunner) {
-    const transaction = transactionOn(dataSource);
-    return transaction && { transaction };
-  }
+  if (!queryRunner) return targetOfCaller(dataSource);
   const real = realRunnerOf(queryRunner);
   const runner = joinedRunnerOf(real);
   if (runner) return { transaction: runner.host as Transaction, runner };
@@ -50,7 +52,12 @@ export async function runUnit<T>(target: Target, work: UnitOfWork<T>): Promise<T
   const { units } = transaction;
   if (target.runner?.starting) await target.runner.starting;
   const origin = originOf(target);
-  if (units.isLate(origin)) return units.waitForOutcome(origin.unit).then(() => work.runOutside());
+  if (units.isLate(origin)) {
+    await units.waitForOutcome(origin.unit);
+    return work.runOutside(
+      target.runner?.late.isShared ? transaction.dataSource.createEntityManager() : undefined,
+    );
+  }
   if (work.kind !== 'callback') {
     const manager = (): EntityManager => target.runner?.queryRunner.manager ?? transaction.manager;
     return units.run(new Unit(work.kind, origin.unit), () => work.run(manager()), work.isolationLevel);

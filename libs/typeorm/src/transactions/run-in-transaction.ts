@@ -8,7 +8,7 @@ import { transactionDialectOf } from './dialects/transaction-dialect-of.js';
 import { realRunnerOf } from './internals/query-runners.js';
 import { replaceMethods } from './internals/replaced-methods.js';
 import { chosenIsolation } from './isolation.js';
-import { managerOf, runUnit, targetOf, type Target } from './join.js';
+import { managerOf, runUnit, targetOf, targetOfCaller, type Target } from './join.js';
 import { plainRunnerOf } from './runners/plain-runner.js';
 import { queuedOnSqlite } from './sqlite/queued.js';
 import { Transaction } from './transaction.js';
@@ -70,7 +70,7 @@ export async function runOnManager<T>(
   const { connection: dataSource, queryRunner } = manager;
   replaceMethods(dataSource);
   const isInOwn = queryRunner?.isTransactionActive === true;
-  const target = isInOwn ? (targetOf(manager) ?? plainTargetOf(manager)) : targetOf(dataSource.manager);
+  const target = isInOwn ? (targetOf(manager) ?? plainTargetOf(manager)) : targetOfCaller(dataSource);
   if (!target) return isInOwn ? work(manager) : runInNew(dataSource, work, isolationLevel);
   return runUnit(target, {
     kind: 'joined',
@@ -91,7 +91,7 @@ export async function runInTransaction<T>(
 ): Promise<T> {
   const manager = managerOf(source);
   const { connection: dataSource, queryRunner } = manager;
-  const isOutside = !queryRunner?.isTransactionActive && !targetOf(dataSource.manager);
+  const isOutside = !queryRunner?.isTransactionActive && !targetOfCaller(dataSource);
   const plain = isOutside
     ? closestContext(({ plainManager }) => plainManager?.connection === dataSource)
     : undefined;

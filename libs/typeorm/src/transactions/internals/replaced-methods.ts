@@ -85,7 +85,8 @@ function transaction(original: Method<EntityManager>): Method<EntityManager> {
     const plainArgs = args.map((each) =>
       run && each === run ? runPlainCallback.bind(undefined, run) : each,
     );
-    const runOutside = (): Promise<unknown> => original.apply(this, plainArgs as never[]) as Promise<unknown>;
+    const runOutside = (manager?: EntityManager): Promise<unknown> =>
+      original.apply(manager ?? this, plainArgs as never[]) as Promise<unknown>;
     const target = run && targetOf(this);
     const isolationLevel = typeof args[0] === 'string' ? args[0] : undefined;
     return target ? runUnit(target, { kind: 'callback', isolationLevel, run, runOutside }) : runOutside();
@@ -95,9 +96,10 @@ function transaction(original: Method<EntityManager>): Method<EntityManager> {
 /** Inside a transaction, TypeORM's own would have no savepoint. */
 function save(original: Method<EntityManager>): Method<EntityManager> {
   return function (...args: never[]) {
-    const run = (): Promise<unknown> => original.apply(this, args) as Promise<unknown>;
+    const runOutside = (manager?: EntityManager): Promise<unknown> =>
+      original.apply(manager ?? this, args) as Promise<unknown>;
     const target = targetOf(this);
-    return target ? runUnit(target, { kind: 'save', run, runOutside: run }) : run();
+    return target ? runUnit(target, { kind: 'save', run: () => runOutside(), runOutside }) : runOutside();
   };
 }
 

@@ -12,7 +12,7 @@ import type { Connection } from '../../connections/connection.js';
 import { Gate } from '../../connections/gate.js';
 import type { Pool } from '../../connections/pool.js';
 import { waitInQueue } from '../../connections/queue-wait.js';
-import { respectPropagation } from './cls-transactional.js';
+import { respectPropagation, warnOfTypeOrmTransactional } from './other-libraries.js';
 import { transactionOn } from '../current-transaction.js';
 import { replaceMethods } from '../internals/replaced-methods.js';
 import { JoinedStore } from './joined.store.js';
@@ -90,7 +90,9 @@ export class SharedTransactions implements StoreTransactions {
   }
 
   cooperateWith(providers: Iterable<AppProvider>): void {
-    if (this.firstPlace !== undefined) respectPropagation(this.pool.dataSource, providers);
+    if (this.firstPlace === undefined) return;
+    respectPropagation(this.pool.dataSource, providers);
+    warnOfTypeOrmTransactional(this.pool.dataSource, this.firstPlace);
   }
 
   joinedStore(): GuardiaStore | undefined {

@@ -33,7 +33,7 @@ export class JoinedRunner implements UnitRunner {
   private readonly units: Units;
   private readonly own: RunnerUnits;
   private readonly transactions: RunnerTransactions;
-  private readonly late: LateRunner;
+  readonly late: LateRunner;
   private stopBeingPending: (() => void) | undefined;
   private hasNotice = false;
   private pendingStart: Promise<unknown> | undefined = undefined;
@@ -49,14 +49,15 @@ export class JoinedRunner implements UnitRunner {
     this.own = new RunnerUnits(this, home);
     this.transactions = new RunnerTransactions(units, this.own);
     this.ownBroadcaster = broadcaster ?? runner.broadcaster;
-    this.late = new LateRunner(host.dataSource, this.ownBroadcaster);
+    this.late = new LateRunner(host.dataSource, this.ownBroadcaster, units.transaction);
+    this.late.isShared = !home;
     this.stopBeingPending = home && units.statements.pending.add('runners');
     Object.assign(runner, this.methods(), { [JOINED]: this });
     Object.defineProperties(runner, {
       isTransactionActive: { get: () => this.answerWhetherActive() },
       broadcaster: { get: () => this.broadcaster },
     });
-    passOnTo(runner, () => this.late.held);
+    passOnTo(runner, () => (this.isLate ? this.late.current : undefined));
     host.dataSource.createEntityManager(runner);
   }
 
@@ -103,13 +104,15 @@ export class JoinedRunner implements UnitRunner {
   }
 
   async release(): Promise<void> {
-    if (this.own.home && this.own.innermost)
+    if (!this.own.home) return;
+    if (this.own.innermost)
       this.units.markRollbackOnly(new Error('A query runner was released in the middle of its transaction.'));
-    if (this.own.home) this.own.noteRelease();
+    this.own.noteRelease();
     this.transactions.noteEnd();
     this.stopBeingPending?.();
     this.stopBeingPending = undefined;
-    if (this.own.home) await this.late.release();
+    this.late.isShared = true;
+    await this.late.release();
   }
 
   private methods(): Partial<QueryRunner> {
@@ -127,7 +130,7 @@ export class JoinedRunner implements UnitRunner {
       [Symbol.asyncDispose]: async () => {
         try {
           while (this.own.innermost) await transactions.commit();
-          while (late.isInTransaction) await late.end('commitTransaction');
+          while (late.hasOwnTransaction) await late.end('commitTransaction');
         } finally {
           await this.release();
         }

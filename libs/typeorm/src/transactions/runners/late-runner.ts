@@ -1,5 +1,7 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { transactionContexts } from '#core';
+import { transactionContexts, type AmbientTransaction } from '#core';
+import { closestContext } from '../context.js';
+import { transactionOn } from '../current-transaction.js';
 import { isSqlite } from '../dialects/transaction-dialect-of.js';
 import { useBroadcaster, type Broadcaster } from '../internals/query-runners.js';
 
@@ -10,20 +12,41 @@ export type Isolation = Parameters<QueryRunner['startTransaction']>[0];
  * holds a connection only for a statement, a transaction or a stream.
  */
 export class LateRunner {
-  held: QueryRunner | undefined = undefined;
+  /** Set for a runner that many branches may use at once. Each then gets the transaction of its own call tree. */
+  isShared = false;
+  private held: QueryRunner | undefined = undefined;
   private depth = 0;
 
   constructor(
     private readonly dataSource: DataSource,
     private readonly broadcaster: Broadcaster,
+    private readonly ended: AmbientTransaction,
   ) {}
 
+  /** The runner that gets the next statement, unless that needs a new one. */
+  get current(): QueryRunner | undefined {
+    const { dataSource, ended, held } = this;
+    if (held ?? !this.isShared) return held;
+    const newer = transactionOn(dataSource);
+    // In another request it is a stray runner, whose writes are refused.
+    if (newer && newer !== ended) return newer.isOfRequest ? undefined : newer.manager.queryRunner;
+    const context = closestContext(
+      (each) => each.transaction === ended || each.plainManager?.connection === dataSource,
+    );
+    return context?.plainManager?.queryRunner;
+  }
+
   get isInTransaction(): boolean {
-    return this.depth > 0 && this.held!.isTransactionActive;
+    return this.current?.isTransactionActive ?? false;
+  }
+
+  get hasOwnTransaction(): boolean {
+    return this.depth > 0;
   }
 
   async use<T>(work: (runner: QueryRunner) => Promise<T>): Promise<T> {
-    if (this.held) return work(this.held);
+    const { current } = this;
+    if (current) return work(current);
     const runner = this.create();
     try {
       return await work(runner);
@@ -38,13 +61,16 @@ export class LateRunner {
   }
 
   begin(isolationLevel: Isolation): Promise<void> {
+    const { current, held } = this;
+    if (current && !held) return current.startTransaction(isolationLevel);
     this.depth++;
     return this.hold().startTransaction(isolationLevel);
   }
 
   async end(how: 'commitTransaction' | 'rollbackTransaction'): Promise<void> {
+    if (!this.held) return this.use((runner) => runner[how]());
     try {
-      await this.use((runner) => runner[how]());
+      await this.held[how]();
     } catch (error) {
       // A rollback follows a failed commit.
       if (how === 'rollbackTransaction') await this.release();

@@ -161,7 +161,7 @@ export class Statements {
         : database.run(send);
     // A change of rows that fails has changed nothing. Any other statement may have done a part of its work.
     const mayDoPart = kind.effect !== 'write' || kind.mayChangeSession || kind.savepoints.length > 0;
-    if (mayDoPart) this.note(unit, sql, kind);
+    if (mayDoPart && database.state.is('open')) this.note(unit, sql, kind);
     const maySet =
       database.dialect.syntax === 'postgres' && (kind.mayChangeSession || /set_config/i.test(sql));
     const result = await (maySet

@@ -1,3 +1,4 @@
+import { Logger } from '@nestjs/common';
 import type { DataSource, EntityManager } from 'typeorm';
 import type { AppProvider } from '#core';
 import { transactionOn } from '../current-transaction.js';
@@ -45,4 +46,14 @@ export function respectPropagation(dataSource: DataSource, providers: Iterable<A
     const host = isHost(provider) ? (provider.instance as TransactionHost | undefined) : undefined;
     if ((host?.tx as EntityManager | undefined)?.connection === dataSource) letLeave(host!, dataSource);
   }
+}
+
+/** It runs its hooks when `transaction()` returns, and has no public way to delay them. */
+export function warnOfTypeOrmTransactional(dataSource: DataSource, place: string): void {
+  if (!('@transactional/data-source' in dataSource)) return;
+  new Logger('Guardia').warn(
+    `${place} is @Idempotent({ transactional: true }), and its data source uses typeorm-transactional. There a ` +
+      '@Transactional() method is only a savepoint, also with REQUIRES_NEW, so runOnTransactionCommit() fires before ' +
+      'the real commit and even if the request then rolls back. Publish an event instead, or use a TypeORM subscriber.',
+  );
 }
