@@ -6,14 +6,14 @@ import { outsideTransaction } from 'nestjs-guardia/typeorm';
 import { finalize, mergeMap } from 'rxjs';
 import type { QueryRunner } from 'typeorm';
 import { ADAPTERS, withApp, type Adapter } from '../support/app.js';
-import { createDatabase, type ScratchDatabase } from '../support/databases.js';
+import { createDatabase, SERVER_DATABASES, type ScratchDatabase } from '../support/databases.js';
 import { expectError } from '../support/expect-error.js';
 import { describeWith } from '../support/servers.js';
 import { Stop } from '../support/waiting.js';
 import { connect, Note, type Instance } from './support/notes.js';
 import { expectReplay, expectUnrepeatable, underOneKey } from './support/requests.js';
 
-for (const kind of ['postgres', 'mysql'] as const) {
+for (const kind of SERVER_DATABASES) {
   describeWith(kind, `writes that would escape the shared transaction on ${kind}`, (url) => {
     let database: ScratchDatabase;
     let db: Instance;

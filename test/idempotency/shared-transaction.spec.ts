@@ -20,7 +20,7 @@ import { catchError, mergeMap, of, retry, timeout } from 'rxjs';
 import { DataSource } from 'typeorm';
 import { afterCommit } from '#core';
 import { ADAPTERS, startApp, type TestApp } from '../support/app.js';
-import { createDatabase, type ScratchDatabase } from '../support/databases.js';
+import { createDatabase, SERVER_DATABASES, type ScratchDatabase } from '../support/databases.js';
 import { expectError } from '../support/expect-error.js';
 import { describeWith } from '../support/servers.js';
 import { eventually, Stop } from '../support/waiting.js';
@@ -104,7 +104,7 @@ function startInstance(adapter: (typeof ADAPTERS)[number], { dataSource, store }
 
 const refuse = (status: number) => () => Promise.reject(new HttpException(`Run ${runs}.`, status));
 
-for (const kind of ['postgres', 'mysql'] as const) {
+for (const kind of SERVER_DATABASES) {
   for (const adapter of ADAPTERS) {
     describeWith(kind, `the shared transaction on ${kind} and ${adapter}`, (url) => {
       let database: ScratchDatabase;

@@ -50,3 +50,6 @@ export function describeDatabases(
     else describeWith(kind, name, (url) => suite(kind, () => createDatabase(kind, url)));
   }
 }
+
+/** Those of them that have a pool of connections. */
+export const SERVER_DATABASES = DATABASES.filter((kind) => kind !== 'sqlite');

@@ -182,6 +182,14 @@ describeBank(
       );
     });
 
+    it('is a setting at the commit, if a subscriber of save() has made it', async () => {
+      await signAtCommit('application_name');
+      bank.db.subscribers.push({
+        beforeInsert: ({ manager }) => manager.query("SET LOCAL application_name = 'ana'"),
+      });
+      expect(await bank.run(() => bank.rows.save({ tag: '' }))).toEqual(succeeded('ana'));
+    });
+
     it('is no commit that skips the disk, even if a function has asked for one', async () => {
       await signAtCommit('synchronous_commit');
       await bank.reconnect({ extra: { options: '-c synchronous_commit=on' } });

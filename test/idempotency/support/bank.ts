@@ -17,7 +17,7 @@ import {
   type Repository,
 } from 'typeorm';
 import { startApp, type AppSetup, type TestApp } from '../../support/app.js';
-import { createDatabase, type ScratchDatabase } from '../../support/databases.js';
+import { createDatabase, SERVER_DATABASES, type ScratchDatabase } from '../../support/databases.js';
 import { describeWith } from '../../support/servers.js';
 import { underOneKey } from './requests.js';
 
@@ -168,7 +168,7 @@ export function describeBank(
   suite: (bank: Bank, kind: BankKind) => void,
   kinds: BankKind[] = ['postgres', 'mysql'],
 ) {
-  for (const kind of kinds) {
+  for (const kind of SERVER_DATABASES.filter((each) => kinds.includes(each))) {
     describeWith(kind, `${title} on ${kind}`, (url) => {
       const bank = new Bank();
       beforeAll(async () => {

@@ -24,6 +24,8 @@ export interface TransactionContext {
   readonly parent?: TransactionContext;
   /** Set for code around the handler, which goes on after a rollback. The handler's own late writes must fail. */
   readonly outlivesRollback?: boolean;
+  /** The nested transaction. If it was rolled back, its late writes must fail even after the commit. */
+  readonly unit?: { readonly isRolledBack: boolean };
 }
 
 export const transactionContexts = processWide(
@@ -36,8 +38,9 @@ export function ambientTransaction(
   matches?: (transaction: AmbientTransaction) => boolean,
 ): AmbientTransaction | undefined {
   for (let context = transactionContexts.getStore(); context; context = context.parent) {
-    const { transaction, outlivesRollback } = context;
-    if (!transaction || (outlivesRollback ? transaction.hasEnded : transaction.isCommitted)) continue;
+    const { transaction, outlivesRollback, unit } = context;
+    if (!transaction) continue;
+    if (outlivesRollback ? transaction.hasEnded : transaction.isCommitted && !unit?.isRolledBack) continue;
     if (matches?.(transaction) ?? true) return transaction;
   }
   return undefined;

@@ -4,6 +4,7 @@ import type { Unit } from './units/unit.js';
 
 /** Where in a transaction the running code is. */
 export interface Context extends TransactionContext {
+  readonly parent?: Context;
   readonly unit?: Unit;
   /** Set for the subscribers that TypeORM calls in the middle of a statement. */
   readonly statement?: { readonly unit: Unit; isRunning: boolean };
@@ -14,7 +15,7 @@ export interface Context extends TransactionContext {
 }
 
 export function currentContext(): Context | undefined {
-  return transactionContexts.getStore();
+  return transactionContexts.getStore() as Context | undefined;
 }
 
 export function closestContext(matches: (context: Context) => boolean): Context | undefined {

@@ -27,6 +27,7 @@ export class DatabaseTransaction {
   interruption: Error | undefined = undefined;
   /** The last deadlock or serialization failure, until one of the app's statements succeeds. */
   lastConflict: unknown = undefined;
+  statementCount = 0;
   private readonly conflicts: unknown[] = [];
   private readonly machine = new TransactionState();
   private hasUnseenStatements = false;
@@ -56,6 +57,7 @@ export class DatabaseTransaction {
   async run<T>(statement: () => Promise<T>): Promise<T> {
     if (!this.acceptsStatements) throw this.interrupt();
     let result: T;
+    this.statementCount++;
     try {
       result = await this.connection.runWatched(statement);
     } catch (error) {
@@ -141,7 +143,7 @@ export class DatabaseTransaction {
   }
 
   /** Runs `lastWrites` and commits, or else rolls back and throws. The connection is given back in both cases. */
-  async commit(lastWrites: (querier: Querier) => Promise<unknown>): Promise<void> {
+  async commit(lastWrites: (querier: Querier) => Promise<unknown>, isStillInUse: boolean): Promise<void> {
     const { connection, control, machine } = this;
     // Each statement is watched by itself, since the server is idle between them.
     const query = (sql: string, parameters?: never, structured?: boolean): Promise<never> =>
@@ -157,12 +159,12 @@ export class DatabaseTransaction {
       await connection.runWatched(() => control.commit());
       machine.move('committed');
     } finally {
-      await this.end();
+      await this.end(isStillInUse);
     }
   }
 
   /** Rolls back unless it has committed, and gives the connection back. Never rejects. */
-  async end(isStillInUse = false): Promise<void> {
+  async end(isStillInUse: boolean): Promise<void> {
     const { control, connection, machine } = this;
     // The statements with which the app resets the session have been refused, or are still to come.
     const wasCutShort = isStillInUse || machine.is('aborted', 'rollback-only');

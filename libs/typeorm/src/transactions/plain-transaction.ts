@@ -2,7 +2,7 @@ import type { QueryRunner } from 'typeorm';
 import { Connection } from '../connections/connection.js';
 import type { CommitWriter } from './commit-writes.js';
 import { DatabaseTransaction } from './database-transaction.js';
-import { transactionDialectOf } from './dialects/transaction-dialect-of.js';
+import { isSqlite, transactionDialectOf } from './dialects/transaction-dialect-of.js';
 import { stayInTransaction } from './internals/query-runners.js';
 import { kindOf } from './sql-text/statement-kinds.js';
 import { Transaction } from './transaction.js';
@@ -37,7 +37,7 @@ export class PlainTransaction extends Transaction {
   constructor(
     private readonly runner: QueryRunner,
     query: QueryRunner['query'],
-    private readonly start: PlainStart,
+    start: PlainStart,
   ) {
     const dataSource = runner.connection;
     const direct = Object.assign(Object.create(runner) as QueryRunner, {
@@ -52,12 +52,12 @@ export class PlainTransaction extends Transaction {
     const level = dialect.usualIsolation && (start.isolationLevel ?? dialect.usualIsolation);
     super(dataSource, new DatabaseTransaction(connection, control, dialect, level), runner.broadcaster);
     this.control = control;
+    if (start.hasFailedStatement) this.database.noteUnseenStatements();
   }
 
   override writeAtCommit<T>(writer: CommitWriter<T>, item: T, unit: Unit | undefined): void {
-    // The commit must not take for granted that the database is still in the transaction.
-    if (this.start.hasFailedStatement || this.database.dialect.syntax === 'mysql')
-      this.database.noteUnseenStatements();
+    // A procedure may have ended the transaction, and the events would then commit by themselves.
+    if (this.database.dialect.syntax === 'mysql') this.database.noteUnseenStatements();
     super.writeAtCommit(writer, item, unit);
   }
 
@@ -86,11 +86,18 @@ export class PlainTransaction extends Transaction {
       await this.commit();
       return result;
     } catch (error) {
-      if (!this.isOver) stayInTransaction(this.runner);
+      if (!this.isOver) await this.afterRefusal();
       throw error;
     } finally {
       if (this.isOver) void this.announceEnd();
     }
+  }
+
+  /** A server ends the transaction when a COMMIT fails, so the app may release the connection with no rollback. */
+  private async afterRefusal(): Promise<void> {
+    stayInTransaction(this.runner);
+    if (!isSqlite(this.dataSource))
+      await this.database.connection.runner.query('ROLLBACK').catch(() => undefined);
   }
 
   private async rollBackWith(send: Send): Promise<unknown> {

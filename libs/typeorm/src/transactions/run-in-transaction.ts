@@ -61,6 +61,11 @@ function plainTargetOf({ queryRunner }: EntityManager): Target | undefined {
   return transaction && { transaction, runner: transaction.runnerOf(undefined) };
 }
 
+function join<T>(target: Target, work: Work<T>, isolationLevel: IsolationLevel | undefined): Promise<T> {
+  const runOutside = (): Promise<T> => runInNew(target.transaction.dataSource, work, isolationLevel);
+  return runUnit(target, { kind: 'joined', isolationLevel, run: work, runOutside });
+}
+
 /** As `runInTransaction`, but it joins a plain transaction only through that transaction's own manager. */
 export async function runOnManager<T>(
   manager: EntityManager,
@@ -69,15 +74,12 @@ export async function runOnManager<T>(
 ): Promise<T> {
   const { connection: dataSource, queryRunner } = manager;
   replaceMethods(dataSource);
-  const isInOwn = queryRunner?.isTransactionActive === true;
-  const target = isInOwn ? (targetOf(manager) ?? plainTargetOf(manager)) : targetOfCaller(dataSource);
-  if (!target) return isInOwn ? work(manager) : runInNew(dataSource, work, isolationLevel);
-  return runUnit(target, {
-    kind: 'joined',
-    isolationLevel,
-    run: (joined) => work(isInOwn ? manager : joined),
-    runOutside: () => runInNew(dataSource, work, isolationLevel),
-  });
+  if (queryRunner?.isTransactionActive) {
+    const own = targetOf(manager) ?? plainTargetOf(manager);
+    return own ? join(own, () => work(manager), isolationLevel) : work(manager);
+  }
+  const target = targetOfCaller(dataSource);
+  return target ? join(target, work, isolationLevel) : runInNew(dataSource, work, isolationLevel);
 }
 
 /**
@@ -92,8 +94,7 @@ export async function runInTransaction<T>(
   const manager = managerOf(source);
   const { connection: dataSource, queryRunner } = manager;
   const isOutside = !queryRunner?.isTransactionActive && !targetOfCaller(dataSource);
-  const plain = isOutside
-    ? closestContext(({ plainManager }) => plainManager?.connection === dataSource)
-    : undefined;
-  return runOnManager(plain?.plainManager ?? manager, work, isolationLevel);
+  const context = closestContext(({ plainManager }) => plainManager?.connection === dataSource);
+  const plain = isOutside && context && plainTargetOf(context.plainManager!);
+  return plain ? join(plain, work, isolationLevel) : runOnManager(manager, work, isolationLevel);
 }

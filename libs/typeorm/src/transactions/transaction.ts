@@ -16,7 +16,7 @@ import type { LogEntry } from './units/work-log.js';
 const ROLLBACK_WAIT_MS = 100;
 
 const MISLED_SUBSCRIBERS =
-  'A runInTransaction() failed after it had written, and its error was caught. A subscriber with ' +
+  'A runInTransaction() or a save() failed after it had written, and its error was caught. A subscriber with ' +
   'afterTransactionCommit would take its rows for committed. Wrap the call in dataSource.transaction().';
 
 /** A database transaction that the code in its call tree joins. */
@@ -144,11 +144,17 @@ export class Transaction implements AmbientTransaction, RunnerHost {
     return this.isAnnounced && this.dataSource.subscribers.length > 0;
   }
 
+  private get isStillInUse(): boolean {
+    const { units, runners } = this.statements.pending.counts;
+    return units + runners > 0;
+  }
+
   private entryOfEvent(named: Unit | undefined): LogEntry {
     const { runnerEvents, savepoints } = this.statements;
     const unit = named ?? this.units.caller ?? this.units.root;
-    // The manager of a runInTransaction() is the one around it, and so says nothing more than the call tree.
-    return named && named.kind !== 'joined' ? savepoints.log.entryOf(unit) : runnerEvents.entryOfEvent(unit);
+    // A nested transaction has a manager of its own. That of a runInTransaction() is the one around it.
+    const isCertain = named && named.kind !== 'joined';
+    return isCertain ? savepoints.log.entryOf(unit) : runnerEvents.entryOfEvent(unit, named !== undefined);
   }
 
   private async sendCommit(firstWrite: ((querier: Querier) => Promise<unknown>) | undefined): Promise<void> {
@@ -167,7 +173,7 @@ export class Transaction implements AmbientTransaction, RunnerHost {
       kept = this.commitWrites.kept();
       await firstWrite?.(querier);
       for (const [writer, items] of kept) await writer.write(querier, items);
-    });
+    }, this.isStillInUse);
     for (const [writer, items] of kept) writer.committed(items);
   }
 
@@ -181,8 +187,7 @@ export class Transaction implements AmbientTransaction, RunnerHost {
     await units.end(async () => {
       cancel?.();
       this.rootRunner?.takeQueryEvents();
-      const { units: open, runners } = pending.counts;
-      await database.end(open + runners > 0).catch(() => undefined);
+      await database.end(this.isStillInUse).catch(() => undefined);
     });
   }
 

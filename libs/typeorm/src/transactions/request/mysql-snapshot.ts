@@ -43,11 +43,15 @@ export class MysqlSnapshot implements SnapshotRules {
     );
   }
 
-  async beforeUnit(unit: Unit, wanted: string | undefined): Promise<string | undefined> {
+  /** It gets no new snapshot, since the code around it may rely on the old one. */
+  beforeJoin(unit: Unit): void {
+    const { root } = this.transaction.statements;
+    if (unit.parent === root && !this.hasHandlerStarted && !this.stale.has(root)) this.noteIfStale(unit);
+  }
+
+  async beforeNested(unit: Unit, wanted: string | undefined): Promise<string | undefined> {
     const { database, statements } = this.transaction;
-    const isOutermost = unit.parent === statements.root;
-    if (isOutermost && unit.kind === 'joined' && !this.stale.has(statements.root)) this.noteIfStale(unit);
-    if (!isOutermost || unit.outermostOfRunner !== unit) return wanted;
+    if (unit.parent !== statements.root || unit.outermostOfRunner !== unit) return wanted;
     if (database.isolationLevel !== 'REPEATABLE READ') return wanted ?? 'REPEATABLE READ';
     if (wanted && !remembersReads(wanted)) {
       if (this.isLevelChosen || !(await statements.renewSnapshot('READ COMMITTED')))

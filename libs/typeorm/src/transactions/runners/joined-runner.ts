@@ -86,7 +86,8 @@ export class JoinedRunner implements UnitRunner {
   }
 
   async announce(event: TransactionEvent, unit: Unit): Promise<void> {
-    if (!this.hasSubscribers) return;
+    // TypeORM awaits this one before each statement too, so without it a start would overtake earlier calls.
+    if (!this.hasSubscribers && event !== 'BeforeTransactionStart') return;
     // Where the subscribers would take it for the real commit, they hear of it only when that has happened.
     if (event === 'AfterTransactionCommit' && !this.isInTransaction)
       return this.host.afterEnd.addNotice(this.queryRunner, unit);
@@ -179,8 +180,12 @@ export class JoinedRunner implements UnitRunner {
     const send = (runner: QueryRunner): Promise<QueryResult> => runner.query(sql, parameters, true);
     if (this.starting) await this.starting;
     const origin = this.origin();
-    if (this.isLate) return this.units.waitForOutcome(origin.unit).then(() => this.late.use(send));
     const kind = kindOf(sql, database.dialect.syntax);
+    if (this.isLate) {
+      await this.units.waitForOutcome(origin.unit);
+      return this.late.query(kind, send);
+    }
+    if (kind.mayChangeSession && !kind.mayChangeRows && !this.own.innermost) this.late.hasLostSession = true;
     const sendInTransaction = (): Promise<QueryResult> => (
       this.takeQueryEvents(),
       send(database.connection.runner)

@@ -4,6 +4,11 @@ import { closestContext } from '../context.js';
 import { transactionOn } from '../current-transaction.js';
 import { isSqlite } from '../dialects/transaction-dialect-of.js';
 import { useBroadcaster, type Broadcaster } from '../internals/query-runners.js';
+import type { StatementKind } from '../sql-text/statement-kinds.js';
+
+const LOST_SESSION =
+  'This query runner changed a setting inside a transaction that has ended since, and the setting is gone with that ' +
+  'connection. Await its work, or run all of it in outsideTransaction().';
 
 export type Isolation = Parameters<QueryRunner['startTransaction']>[0];
 
@@ -14,8 +19,11 @@ export type Isolation = Parameters<QueryRunner['startTransaction']>[0];
 export class LateRunner {
   /** Set for a runner that many branches may use at once. Each then gets the transaction of its own call tree. */
   isShared = false;
+  /** Set if the runner has changed a setting on the transaction's connection. */
+  hasLostSession = false;
   private held: QueryRunner | undefined = undefined;
   private depth = 0;
+  private hasSession = false;
 
   constructor(
     private readonly dataSource: DataSource,
@@ -44,7 +52,13 @@ export class LateRunner {
     return this.depth > 0;
   }
 
-  async use<T>(work: (runner: QueryRunner) => Promise<T>): Promise<T> {
+  async query<T>({ mayChangeSession }: StatementKind, send: (runner: QueryRunner) => Promise<T>): Promise<T> {
+    if (this.isShared) return this.use(send);
+    if (this.hasLostSession) throw new Error(LOST_SESSION);
+    return mayChangeSession ? send(this.hold()) : this.use(send);
+  }
+
+  private async use<T>(work: (runner: QueryRunner) => Promise<T>): Promise<T> {
     const { current } = this;
     if (current) return work(current);
     const runner = this.create();
@@ -55,8 +69,9 @@ export class LateRunner {
     }
   }
 
-  /** Until `release`. */
+  /** Keeps one connection until `release`. */
   hold(): QueryRunner {
+    this.hasSession = true;
     return (this.held ??= this.create());
   }
 
@@ -64,7 +79,7 @@ export class LateRunner {
     const { current, held } = this;
     if (current && !held) return current.startTransaction(isolationLevel);
     this.depth++;
-    return this.hold().startTransaction(isolationLevel);
+    return (this.held ??= this.create()).startTransaction(isolationLevel);
   }
 
   async end(how: 'commitTransaction' | 'rollbackTransaction'): Promise<void> {
@@ -76,12 +91,13 @@ export class LateRunner {
       if (how === 'rollbackTransaction') await this.release();
       throw error;
     }
-    if (--this.depth <= 0) await this.release();
+    this.depth--;
+    if (this.depth === 0 && !this.hasSession) await this.release();
   }
 
   async release(): Promise<void> {
     const { held } = this;
-    [this.held, this.depth] = [undefined, 0];
+    [this.held, this.depth, this.hasSession] = [undefined, 0, false];
     await held?.release();
   }
 

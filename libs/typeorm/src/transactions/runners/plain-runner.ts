@@ -1,5 +1,5 @@
 import { Logger } from '@nestjs/common';
-import type { QueryRunner } from 'typeorm';
+import type { QueryResult, QueryRunner } from 'typeorm';
 import type { TransactionContext } from '#core';
 import { isOwnRunner } from '../../connections/own-runner.js';
 import { Pool } from '../../connections/pool.js';
@@ -33,6 +33,8 @@ export class PlainRunner {
   private ending: string | undefined = undefined;
   private isolationLevel: string | undefined = undefined;
   private hasFailedStatement = false;
+  /** On MySQL a statement such as CREATE TABLE commits, and TypeORM does not notice. */
+  private hasCommittedByItself = false;
   private connected: Promise<unknown> | undefined = undefined;
   private hasGivenUp = false;
 
@@ -55,7 +57,8 @@ export class PlainRunner {
     if (this.transaction) return this.transaction;
     // If its start was not seen, its commit would not be either.
     const canFollow = directQuery && !transactionDialectOf(dataSource).isUnknown;
-    if (!canFollow || !runner.isTransactionActive || this.ending) return undefined;
+    if (!canFollow || !runner.isTransactionActive || this.ending || this.hasCommittedByItself)
+      return undefined;
     const start = {
       isolationLevel: this.isolationLevel ?? chosenIsolation(dataSource, undefined),
       hasFailedStatement,
@@ -111,7 +114,11 @@ export class PlainRunner {
     if (isEnd) [this.ending, this.isolationLevel, this.hasFailedStatement] = [sql, undefined, false];
     else if (String(sql).startsWith(SET_ISOLATION)) this.isolationLevel = sql.slice(SET_ISOLATION.length);
     try {
-      return await direct(sql, ...rest);
+      const result = await direct(sql, ...rest);
+      const raw = rest[1] ? (result as QueryResult).raw : result;
+      const { showsEnd } = transactionDialectOf(this.runner.connection);
+      if (showsEnd && !Array.isArray(raw)) this.hasCommittedByItself = showsEnd(raw);
+      return result;
     } catch (error) {
       this.hasFailedStatement = true;
       throw error;

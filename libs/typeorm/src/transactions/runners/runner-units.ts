@@ -37,8 +37,10 @@ export class RunnerUnits {
 
   originOf(caller: Unit | undefined, root: Unit): Origin {
     const unit = this.ownUnitFor(caller) ?? this.home ?? caller ?? root;
-    const isPartOfUnit = caller?.closest((each) => each === unit || each.runner !== undefined) === unit;
-    return { unit: isPartOfUnit ? caller : unit, caller };
+    // A runInTransaction() or a save() that has joined that unit uses the same query runner.
+    const isPartOfUnit = (inner: Unit): boolean =>
+      inner.closest((each) => each === unit || each.runner !== undefined) === unit;
+    return { unit: caller?.closest(isPartOfUnit) ?? unit, caller };
   }
 
   private ownUnitFor(caller: Unit | undefined): Unit | undefined {

@@ -5,7 +5,7 @@ import type { Unit } from './unit.js';
 import type { LogEntry } from './work-log.js';
 
 const SET =
-  /(?:^|;)\s*SET\s+(?:(?:LOCAL|SESSION)\s+)?(?:(ROLE|SCHEMA|TIME\s+ZONE|SESSION\s+AUTHORIZATION)\b|([\w$]+(?:\s*\.\s*[\w$]+)*)\s*(?:=|TO\b))/gi;
+  /(?:^|;)\s*(?:RE)?SET\s+(?:(?:LOCAL|SESSION)\s+)?(?:(ROLE|SCHEMA|TIME\s+ZONE|SESSION\s+AUTHORIZATION)\b|([\w$]+(?:\s*\.\s*[\w$]+)*)\s*(?=[=;]|TO\b|$))/gi;
 const SET_CONFIG = /set_config\s*\(\s*(?:'([\w.]+)'|\$(\d+))/gi;
 const RESET_ALL = /(?:^|;)\s*RESET\s+ALL\b/i;
 const SPECIAL_NAMES: Readonly<Record<string, string>> = {
@@ -65,7 +65,7 @@ export class LocalSettings {
     const resetsAll = RESET_ALL.test(code);
     const names = resetsAll ? [...this.initial.keys()] : namesSetBy(code, parameters ?? []);
     // What the whole transaction sets needs no tracking, until a nested one changes it.
-    const tracked = unit === this.root ? names.filter((name) => this.initial.has(name)) : names;
+    const tracked = this.isOfRoot(unit) ? names.filter((name) => this.initial.has(name)) : names;
     const unknown = tracked.filter((name) => !this.initial.has(name));
     for (const [name, value] of await this.read(unknown)) this.initial.set(name, value);
     const result = await statement();
@@ -80,12 +80,17 @@ export class LocalSettings {
   }
 
   applyForCommit(): Promise<void> {
-    return this.apply(this.root, ({ entry }) => entry.isKept && entry.unit === this.root);
+    return this.apply(this.root, ({ entry }) => entry.isKept && this.isOfRoot(entry.unit));
   }
 
   /** A rollback to a savepoint has changed them. */
   forgetApplied(): void {
     this.applied.clear();
+  }
+
+  /** What a subscriber sets during a `save()` is meant for the transaction around it. */
+  private isOfRoot(unit: Unit): boolean {
+    return unit.closest(({ kind }) => kind !== 'save') === this.root;
   }
 
   private async apply(unit: Unit, counts: (change: Change) => boolean): Promise<void> {

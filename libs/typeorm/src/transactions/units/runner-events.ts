@@ -14,13 +14,12 @@ interface OpenRunner {
  */
 export class RunnerEvents {
   private readonly open = new Map<Unit, OpenRunner>();
-  private answer: { readonly unit: Unit; readonly holder: Unit } | undefined = undefined;
+  private answer: { readonly unit: Unit } | undefined = undefined;
 
   constructor(private readonly log: WorkLog) {}
 
-  /** The query runner's transaction that the running code must not wait for, since it is the code that will end it. */
-  get holderOfRunningCode(): Unit | undefined {
-    return this.answer?.holder.kind === 'runner' ? this.answer.holder : undefined;
+  get hasJustAnswered(): boolean {
+    return this.answer !== undefined;
   }
 
   follow(unit: Unit, caller: Unit): void {
@@ -31,20 +30,20 @@ export class RunnerEvents {
     this.open.delete(unit);
   }
 
-  noteAnswer(unit: Unit, holder: Unit): void {
-    const answer = (this.answer = this.open.size > 0 ? { unit, holder } : undefined);
+  noteAnswer(unit: Unit): void {
+    const answer = (this.answer = this.open.size > 0 ? { unit } : undefined);
     // This runs once all the code that the answer has woken is waiting again.
     if (answer) process.nextTick(() => this.answer === answer && (this.answer = undefined));
   }
 
-  /** The entry for an event that code in `caller` publishes with no manager. */
-  entryOfEvent(caller: Unit): LogEntry {
-    const around = [...this.open].filter(([, runner]) => runner.caller.nearestOpen.contains(caller));
+  /** The entry for an event of code in `caller`. If it has named that unit's manager, only a helper's is in doubt. */
+  entryOfEvent(caller: Unit, isNamed: boolean): LogEntry {
+    const isBeside = (runner: OpenRunner): boolean => runner.caller.nearestOpen === caller.nearestOpen;
+    const around = [...this.open].filter(
+      ([, runner]) => runner.caller.nearestOpen.contains(caller) && !(isNamed && isBeside(runner)),
+    );
     const [own] =
-      around.findLast(
-        ([unit, runner]) =>
-          runner.caller.nearestOpen === caller.nearestOpen && unit.contains(this.answer?.unit),
-      ) ?? [];
+      around.findLast(([unit, runner]) => isBeside(runner) && unit.contains(this.answer?.unit)) ?? [];
     const entry = this.log.entryOf(own ?? caller);
     for (const [unit, { unclear }] of around) if (!unit.contains(entry.unit)) unclear.add(entry);
     return entry;

@@ -61,7 +61,6 @@ export class Savepoints {
   /** `query` is the text of a statement whose functions and views may do more than `effect`. */
   note(unit: Unit, effect: Effect, query?: string, mayCallFunction = false): void {
     this.log.entryOf(unit).add(effect, query);
-    if (effect === 'write') for (const each of unit.path) each.hasWritten = true;
     if (effect === 'read' && !mayCallFunction) return;
     for (const [other, state] of this.open) state.wasInterrupted ||= !other.contains(unit);
   }

@@ -14,11 +14,13 @@ import { Unit, type Origin } from './unit.js';
 export const ENDS_WITH_HANDLER =
   'The shared transaction ends with its handler. Return to commit it, or throw to roll it back.';
 
-/** For a database whose snapshot needs care. Each method is called while the caller has the connection. */
+/** For a database whose snapshot needs care. Its methods are called while the caller has the connection. */
 export interface SnapshotRules {
   beforeStatement(): Promise<void> | undefined;
-  /** Returns the isolation level that the unit needs. */
-  beforeUnit(unit: Unit, wanted: string | undefined): Promise<string | undefined>;
+  /** Called when a `runInTransaction()` starts, which may not have the connection. */
+  beforeJoin(unit: Unit): void;
+  /** Returns the isolation level that the nested transaction needs. */
+  beforeNested(unit: Unit, wanted: string | undefined): Promise<string | undefined>;
   afterQuery(unit: Unit, effect: Effect): void;
 }
 
@@ -54,19 +56,25 @@ export class Statements {
   }
 
   /** Gives `work` the connection when no other unit is in the way. */
-  run<T>({ unit, caller }: Origin, work: () => Promise<T>, isPatient = false): Promise<T> {
+  run<T>(origin: Origin, work: () => Promise<T>, isPatient = false): Promise<T> {
     const { queue, runnerEvents, database } = this;
     if (this.unitOfRunningStatement) return work();
+    const { unit, caller } = origin;
+    const acquiring = unit.closest(({ acquire }) => !!acquire)?.acquire?.();
+    if (acquiring) return acquiring.then(() => this.run(origin, work, isPatient));
     const end = this.pending.add('statements');
     this.stopWaitingIfOver();
-    return queue.run([unit, caller, runnerEvents.holderOfRunningCode], isPatient, async () => {
+    // Code that an answer has just woken is the code that will end a query runner's transaction, so it cannot wait.
+    const woken = runnerEvents.hasJustAnswered && queue.holder.kind === 'runner' ? queue.holder : undefined;
+    return queue.run([unit, caller, woken], isPatient, async () => {
+      const { statementCount } = database;
       try {
         const { subscribers } = database.connection.runner.connection;
         const isWatched = subscribers.some((each) => each.beforeQuery ?? each.afterQuery);
         return await (isWatched ? this.asStatement(unit, work) : work());
       } finally {
         this.stopWaitingIfOver();
-        runnerEvents.noteAnswer(unit, queue.holder);
+        if (database.statementCount > statementCount) runnerEvents.noteAnswer(unit);
         end();
       }
     });
@@ -169,7 +177,9 @@ export class Statements {
       : run());
     if (!mayDoPart || kind.savepoints.length > 0) this.note(unit, sql, kind);
     if (kind.savepoints.length === 0) database.lastConflict = undefined;
-    if (kind.effect === 'write') database.checkResult((result as QueryResult | undefined)?.raw);
+    const { raw, affected } = (result ?? {}) as Partial<QueryResult>;
+    if (kind.mayChangeRows && affected !== 0) for (const each of unit.path) each.hasWritten = true;
+    if (kind.effect === 'write') database.checkResult(raw);
     this.snapshot?.afterQuery(unit, kind.effect);
     return result;
   }

@@ -27,8 +27,11 @@ export interface Origin {
 /** A unit of work: a part of a transaction whose writes and events are kept or undone together. */
 export class Unit {
   outcome: 'committed' | 'rolled-back' | undefined = undefined;
-  /** Whether it, or a unit inside it, has sent a write. */
+  /** Whether it, or a unit inside it, has changed rows. */
   hasWritten = false;
+  /** Set while a `joined` or a `save` does not have the connection yet. Its first statement calls it. */
+  acquire: (() => Promise<void>) | undefined = undefined;
+  acquiring: Promise<void> | undefined = undefined;
   /** Whether it would be a real transaction without the one around it. */
   private readonly isFirstOfRunner: boolean;
 

@@ -8,7 +8,7 @@ import type { Statements } from './statements.js';
 import type { Origin, Unit } from './unit.js';
 import type { LogEntry } from './work-log.js';
 
-const STILL_OPEN = 'A nested transaction was still open at the commit. Await it before the handler returns.';
+const STILL_OPEN = 'A nested transaction was still open at the commit. Await it inside the outer one.';
 const ROLLED_BACK_TOO_LATE =
   'A query runner was told to roll back while it was committing. Await the commit first.';
 const UNCLEAR_EVENTS =
@@ -24,10 +24,11 @@ export class Units {
   private isClosed = false;
   private readonly ended: Promise<void>;
   private resolveEnded!: () => void;
-  /** Each with the function that stops the end of the transaction from waiting for it. */
-  private readonly begun = new Map<Unit, () => void>();
-
-  /** Where a `runInTransaction()` was rolled back. Subscribers have seen its writes as those of the unit around it. */
+  /** Each unit that has not ended, with the function that stops the commit from waiting for it. */
+  private readonly unfinished = new Map<Unit, () => void>();
+  /** Those of them that have been given the connection. */
+  private readonly started = new Set<Unit>();
+  /** Where a unit with no query runner was rolled back. Subscribers have seen its writes as those of the one around it. */
   private readonly unannounced: LogEntry[] = [];
 
   constructor(
@@ -84,34 +85,29 @@ export class Units {
 
   async begin(unit: Unit, isolationLevel: string | undefined): Promise<void> {
     const { statements, caller } = this;
-    const end = statements.pending.add('units');
-    // Code that waits for a query runner is often the code that has to end its transaction.
-    const isPatient = !!unit.runner || (unit.kind === 'joined' && statements.queue.holder.kind !== 'runner');
+    this.unfinished.set(unit, statements.pending.add('units'));
     try {
       unit.requireLive();
-      if (unit.runner) await unit.runner.announce('BeforeTransactionStart', unit);
-      await statements.run(
-        { unit, caller },
-        () => this.open({ unit, caller }, isolationLevel, end),
-        isPatient,
-      );
+      if (!unit.runner) return this.beginJoined({ unit, caller }, isolationLevel);
+      await unit.runner.announce('BeforeTransactionStart', unit);
+      await statements.run({ unit, caller }, () => this.beginNested({ unit, caller }, isolationLevel), true);
     } catch (error) {
       this.finish(unit, 'rolled-back');
-      end();
       throw error;
     }
-    await unit.runner?.announce('AfterTransactionStart', unit).catch(async (error: unknown) => {
+    await unit.runner.announce('AfterTransactionStart', unit).catch(async (error: unknown) => {
       await this.rollBack(unit);
       throw error;
     });
   }
 
   async commit(unit: Unit): Promise<void> {
-    const { statements, caller } = this;
+    const { statements, database } = this;
     await unit.runner?.announce('BeforeTransactionCommit', unit);
-    await statements.run({ unit, caller }, async () => {
+    await this.runEnd(unit, async () => {
       unit.requireLive();
-      await statements.savepoints.commit(unit);
+      if (!database.acceptsStatements) throw database.state.refusal();
+      if (this.started.has(unit)) await statements.savepoints.commit(unit);
       this.finish(unit, 'committed');
     });
     await unit.runner?.announce('AfterTransactionCommit', unit);
@@ -119,23 +115,23 @@ export class Units {
 
   /** If the unit cannot be undone alone, the whole transaction is marked for rollback. */
   async rollBack(unit: Unit): Promise<void> {
-    const { statements, database, caller } = this;
+    const { statements, database } = this;
     const undo = async (): Promise<void> => {
       if (unit.outcome === 'committed') return this.markRollbackOnly(new Error(ROLLED_BACK_TOO_LATE));
       if (statements.runnerEvents.hasUnclearEvents(unit))
         database.markRollbackOnly(new Error(UNCLEAR_EVENTS));
-      const isDue = !unit.isRolledBack && database.acceptsStatements;
+      const isDue = this.started.has(unit) && database.acceptsStatements;
       unit.outcome = 'rolled-back';
       if (isDue) await statements.savepoints.rollBack(unit);
-      if (unit.kind === 'joined' && unit.hasWritten)
+      if (!unit.runner && unit.hasWritten)
         this.unannounced.push(statements.savepoints.log.entryOf(unit.withRunner));
-      statements.settings.forgetApplied();
+      if (isDue) statements.settings.forgetApplied();
       this.finish(unit, 'rolled-back');
     };
     try {
       await unit.runner?.announce('BeforeTransactionRollback', unit);
     } finally {
-      await statements.run({ unit, caller }, undo);
+      await this.runEnd(unit, undo);
     }
     await unit.runner?.announce('AfterTransactionRollback', unit);
   }
@@ -187,34 +183,62 @@ export class Units {
     );
   }
 
-  private async open({ unit, caller }: Origin, wanted: string | undefined, end: () => void): Promise<void> {
+  private async beginNested({ unit, caller }: Origin, wanted: string | undefined): Promise<void> {
     const { statements, database } = this;
     const { snapshot, savepoints } = statements;
     unit.requireLive();
     if (!database.acceptsStatements) throw database.interrupt();
-    if (unit.runner && !database.state.is('open')) throw database.state.refusal();
+    if (!database.state.is('open')) throw database.state.refusal();
     await snapshot?.beforeStatement();
-    requireIsolation(snapshot ? await snapshot.beforeUnit(unit, wanted) : wanted, database.isolationLevel);
-    this.begun.set(unit, end);
-    savepoints.follow(unit);
-    // The other kinds get their savepoint with their first statement, and often share it.
-    if (unit.runner) await statements.prepare(unit);
-    statements.queue.hold(unit);
+    requireIsolation(snapshot ? await snapshot.beforeNested(unit, wanted) : wanted, database.isolationLevel);
+    // It shares no savepoint with the units around it, since only a RELEASE ends a SET TRANSACTION READ ONLY.
+    await savepoints.cover(unit.parent!);
+    this.start(unit);
+    await statements.prepare(unit);
     statements.runnerEvents.follow(unit, caller ?? this.root);
-    unit.runner?.add(unit);
+    unit.runner!.add(unit);
+  }
+
+  /** It asks for the connection with its first statement, and so keeps its place among the statements beside it. */
+  private beginJoined({ unit, caller }: Origin, wanted: string | undefined): void {
+    const { statements, database } = this;
+    if (!database.acceptsStatements) throw database.interrupt();
+    requireIsolation(wanted, database.isolationLevel);
+    if (unit.kind === 'joined') statements.snapshot?.beforeJoin(unit);
+    const start = async (): Promise<void> => {
+      unit.acquire = undefined;
+      if (!unit.isRolledBack) this.start(unit);
+    };
+    unit.acquire = () => {
+      // Code that waits for a query runner is often the code that has to end its transaction.
+      const isPatient = unit.kind === 'joined' && statements.queue.holder.kind !== 'runner';
+      return (unit.acquiring ??= statements.run({ unit: unit.parent!, caller }, start, isPatient));
+    };
+  }
+
+  private start(unit: Unit): void {
+    this.started.add(unit);
+    this.statements.savepoints.follow(unit);
+    this.statements.queue.hold(unit);
+  }
+
+  /** A unit that has never asked for the connection does not need it to end. */
+  private runEnd(unit: Unit, work: () => Promise<void>): Promise<void> {
+    const isUnused = unit.acquire && !unit.acquiring;
+    return isUnused ? work() : this.statements.run({ unit, caller: this.caller }, work);
   }
 
   private finish(unit: Unit, outcome: Unit['outcome']): void {
     const { savepoints, runnerEvents, queue } = this.statements;
-    unit.outcome = outcome;
-    unit.runner?.remove(unit);
     const isOver = (each: Unit): boolean => each === unit || each.isRolledBack;
-    for (const [each, end] of this.begun) {
-      if (!isOver(each)) continue;
-      this.begun.delete(each);
+    [unit.outcome, unit.acquire] = [outcome, undefined];
+    unit.runner?.remove(unit);
+    for (const each of [unit, ...this.started].filter(isOver)) {
+      this.unfinished.get(each)?.();
+      this.unfinished.delete(each);
+      this.started.delete(each);
       savepoints.forget(each);
       runnerEvents.forget(each);
-      end();
     }
     queue.release(isOver);
   }

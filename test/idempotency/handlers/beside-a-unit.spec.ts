@@ -1,0 +1,186 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { runInTransaction, transactionManager } from 'nestjs-guardia/typeorm';
+import type { EntityManager } from 'typeorm';
+import { eventually, Stop } from '../../support/waiting.js';
+import { describeBank, ignore, refusedFor, Row, succeeded, times } from '../support/bank.js';
+
+const fail = () => Promise.reject(new Error('refused'));
+const write = (manager: EntityManager, tag: string) => manager.insert(Row, { tag });
+
+describeBank('code beside a unit of work', (bank, kind) => {
+  it.each<[string, (manager: EntityManager) => Promise<unknown>]>([
+    ['save', (manager) => manager.save(Row, { tag: 'card' })],
+    ['runInTransaction', (manager) => runInTransaction(manager, (inner) => write(inner, 'card'))],
+    ['transaction', (manager) => manager.transaction((inner) => write(inner, 'card'))],
+  ])('is not overtaken by a %s() that was called after it', async (_unit, add) => {
+    const replace = (manager = transactionManager(bank.db)) =>
+      Promise.all([manager.delete(Row, { tag: 'card' }), add(manager)]);
+    expect(await bank.run(() => replace())).toEqual(succeeded('card'));
+  });
+
+  it("does not wait for a save()'s subscriber that has sent no statement yet", async () => {
+    const stop = new Stop();
+    let count = 0;
+    bank.db.subscribers.push({ beforeInsert: () => (++count === 20 && stop.open(), stop.wait()) });
+    const { tags } = await bank.run(() => times(20, () => bank.rows.save({ tag: 'a' })));
+    expect(tags).toHaveLength(20);
+  });
+
+  it.each<[string, (work: () => Promise<unknown>) => Promise<unknown>]>([
+    ['a request', (work) => bank.run(work)],
+    ['a plain transaction', (work) => bank.db.transaction(work)],
+  ])('cannot write for a unit that has rolled back, even after the commit of %s', async (_outer, outer) => {
+    const stop = new Stop();
+    let credit!: Promise<unknown>;
+    const transfer = () =>
+      Promise.all([fail(), (credit = stop.wait().then(() => bank.rows.insert({ tag: 'gone' })))]);
+    await outer(() => runInTransaction(bank.db, transfer).catch(ignore));
+    stop.open();
+    await expect(credit).rejects.toThrow('has ended with a rollback');
+  });
+
+  it("belongs to a runInTransaction() if it uses that one's manager", async () => {
+    const publish = await bank.publisher();
+    const unit = (manager: EntityManager) =>
+      bank.db.transaction(() => write(manager, 'gone').then(() => publish('gone', manager))).then(fail);
+    const outcome = await bank.run(() =>
+      bank.db.transaction(() => runInTransaction(bank.db, unit).catch(ignore)),
+    );
+    expect([outcome, await bank.events()]).toEqual([succeeded(), []]);
+  });
+
+  it("keeps an event that names the manager around a query runner's transaction", async () => {
+    const publish = await bank.publisher();
+    const unit = async (manager: EntityManager) => {
+      const runner = bank.db.createQueryRunner();
+      await runner.startTransaction();
+      publish('kept', manager);
+      await runner.rollbackTransaction().then(() => runner.release());
+    };
+    await bank.run(() => runInTransaction(bank.db, unit));
+    expect(await bank.events()).toEqual(['kept']);
+  });
+
+  it("does not lose its event to a query runner's save() that starts at the same moment", async () => {
+    const publish = await bank.publisher();
+    const handler = async () => {
+      const runner = bank.db.createQueryRunner();
+      await runner.startTransaction();
+      await sleep(1);
+      const saved = runner.manager.save(Row, { tag: 'gone' });
+      for (let step = 0; step < 100; step++) await Promise.resolve();
+      publish('order');
+      await saved.then(() => runner.rollbackTransaction()).then(() => runner.release());
+    };
+    expect(await bank.run(handler)).toEqual(refusedFor('after an event was published'));
+  });
+
+  describe('with a subscriber that has a commit hook', () => {
+    beforeEach(() => void bank.db.subscribers.push({ afterTransactionCommit: ignore }));
+
+    it('is refused after a save() that failed halfway', async () => {
+      const rows = [0, 1].map(() => ({ tag: 'gone', once: 'taken' }));
+      const handler = () => bank.rows.save(rows, { chunk: 1 }).catch(ignore);
+      expect(await bank.run(handler)).toEqual(refusedFor('afterTransactionCommit'));
+    });
+
+    it('goes on after a runInTransaction() that failed before it changed a row', async () => {
+      const unit = () =>
+        runInTransaction(bank.db, () => bank.rows.update({ tag: 'none' }, { amount: 1 }).then(fail));
+      expect(await bank.run(() => unit().catch(() => bank.rows.save({ tag: 'a' })))).toEqual(succeeded('a'));
+    });
+  });
+
+  describe('after a plain transaction', () => {
+    it('gets a connection with no open transaction, though a refused commit had no rollback', async () => {
+      await bank.reconnect({ poolSize: 1 });
+      const [publish, runner] = [await bank.publisher(), bank.db.createQueryRunner()];
+      await runner.startTransaction();
+      publish('gone', runner.manager);
+      await write(runner.manager, 'gone');
+      await runner.query('ROLLBACK TO SAVEPOINT missing').catch(ignore);
+      await expect(runner.commitTransaction().finally(() => runner.release())).rejects.toThrow('savepoint');
+      await bank.rows.insert({ tag: 'next' });
+      expect(await bank.tags()).toEqual(['next']);
+    });
+
+    it('can still use the manager of a runInTransaction() that had joined it', async () => {
+      const kept = await bank.db.transaction(() => runInTransaction(bank.db, async (manager) => manager));
+      await write(kept, 'late');
+      expect(await bank.tags()).toEqual(['late']);
+    });
+  });
+
+  if (kind === 'mysql') {
+    it('has a transaction of its own once a statement has ended the plain one', async () => {
+      const publish = await bank.publisher();
+      bank.later(() => bank.outside.query('DROP TABLE made'));
+      await bank.db.transaction(async (manager) => {
+        await manager.query('CREATE TABLE made (id int)');
+        await runInTransaction(bank.db, (inner) => write(inner, 'seed').then(() => publish('seed')));
+      });
+      expect([await bank.tags(), await bank.events()]).toEqual([['seed'], ['seed']]);
+    });
+    return;
+  }
+
+  const sign = (runner: Pick<EntityManager, 'query'>) =>
+    runner.query(
+      "INSERT INTO bank_rows (tag) SELECT 'by ' || coalesce(current_setting('app.tenant', true), '')",
+    );
+
+  it('does not get back a setting that a unit has reset', async () => {
+    const handler = async () => {
+      await runInTransaction(bank.db, (m) =>
+        m.query("SET app.tenant = 'a'").then(() => m.query('RESET app.tenant')),
+      );
+      await bank.db.transaction(fail).catch(ignore);
+      await sign(bank.db);
+    };
+    expect(await bank.run(handler)).toEqual(succeeded('by '));
+  });
+
+  it('can write after a read-only transaction that was the first step of a runInTransaction()', async () => {
+    const report = () => bank.db.transaction((manager) => manager.query('SET TRANSACTION READ ONLY'));
+    const handler = () => runInTransaction(bank.db, (manager) => report().then(() => write(manager, 'a')));
+    expect(await bank.run(handler)).toEqual(succeeded('a'));
+  });
+
+  it('does not get the session of a query runner that the commit has passed', async () => {
+    const stop = new Stop();
+    let job!: Promise<unknown>;
+    await bank.run(async () => {
+      const runner = bank.db.createQueryRunner();
+      await runner.query("SET app.tenant = 'a'");
+      job = stop.wait().then(() => sign(runner));
+    });
+    await sign(bank.db);
+    stop.open();
+    await expect(job).rejects.toThrow('the setting is gone');
+    expect(await bank.tags()).toEqual(['by ']);
+  });
+
+  it('keeps the session of a query runner that starts its work after the commit', async () => {
+    const stop = new Stop();
+    const job = async (runner = bank.db.createQueryRunner()) => {
+      await stop.wait();
+      await runner.query("SET app.tenant = 'a'");
+      await runner.manager.transaction(() => sign(bank.db));
+      await sign(bank.db);
+      await sign(runner)
+        .then(() => runner.query('RESET app.tenant'))
+        .then(() => runner.release());
+    };
+    await bank.run(() => void job());
+    stop.open();
+    await eventually(async () => expect(await bank.tags()).toEqual(['by ', 'by ', 'by a']));
+  });
+
+  it('is told of no commit if a statement had failed before a runInTransaction() joined', async () => {
+    const work = bank.db.transaction(async (manager) => {
+      await manager.query('SELECT 1 / 0').catch(ignore);
+      await runInTransaction(bank.db, async () => undefined);
+    });
+    await expect(work).rejects.toThrow('a statement has failed');
+  });
+});
