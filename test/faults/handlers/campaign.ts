@@ -1,16 +1,25 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CreateGuardiaRecords } from 'nestjs-guardia/typeorm';
-import { DataSource, type DataSourceOptions } from 'typeorm';
+import type { DataSource } from 'typeorm';
 import { createDatabase } from '../../support/databases.js';
 import { generate } from './generate.js';
 import { Lane } from './lane.js';
-import type { Violation } from './model.js';
-import { flatten, print, type Program, type Timeout } from './program.js';
+import type { Violation } from './model/violations.js';
+import { print } from './print.js';
+import { flatten, type Program } from './program.js';
 import { shrink } from './shrink.js';
-import { Accounts, Rows, TAKEN_ACCOUNT } from './tables.js';
+import { Accounts, createTables, observerOf, TAKEN_ACCOUNT } from './tables.js';
+import { figuresOf } from './tally.js';
 import { Trial, type TrialResult } from './trial.js';
 
-const LANES: Timeout[] = ['none', 'none', 'none', 'none', 'driver', 'driver', 'store'];
+type LaneKind = Pick<Program, 'timeout' | 'platform'>;
+
+const LANES: LaneKind[] = [
+  ...Array<LaneKind>(3).fill({ timeout: 'none', platform: 'express' }),
+  ...Array<LaneKind>(4).fill({ timeout: 'none', platform: 'fastify' }),
+  { timeout: 'driver', platform: 'fastify' },
+  { timeout: 'store', platform: 'fastify' },
+];
+const nameOf = ({ timeout, platform }: LaneKind) => `${timeout}/${platform}`;
 const START_PATIENCE_MS = 90_000;
 const SHRINK_MS = 8000;
 
@@ -47,10 +56,10 @@ class Campaign {
   ) {}
 
   async runAll(seeds: number[]): Promise<void> {
-    const queues = { none: [], driver: [], store: [] } as Record<Timeout, number[]>;
-    for (const seed of seeds.toReversed()) queues[generate(seed).timeout].push(seed);
-    const work = async (timeout: Timeout, slot: number) => {
-      for (let seed; (seed = queues[timeout].pop()) !== undefined;) {
+    const queues = new Map(LANES.map((kind) => [nameOf(kind), [] as number[]]));
+    for (const seed of seeds.toReversed()) queues.get(nameOf(generate(seed)))!.push(seed);
+    const work = async (kind: LaneKind, slot: number) => {
+      for (let seed; (seed = queues.get(nameOf(kind))!.pop()) !== undefined;) {
         const program = generate(seed);
         const result = await this.run(program, slot);
         this.tally(program, result);
@@ -70,7 +79,7 @@ class Campaign {
       const { program } = failures[0]!;
       let { detail } = failures[0]!.violation;
       const stillFails = async (candidate: Program) => {
-        const { violations } = await this.run(candidate, LANES.indexOf(candidate.timeout));
+        const { violations } = await this.run(candidate, LANES.map(nameOf).indexOf(nameOf(candidate)));
         const same = violations.find((each) => each.kind === kind);
         detail = same?.detail ?? detail;
         return same !== undefined;
@@ -97,14 +106,14 @@ class Campaign {
     return result;
   }
 
-  private async startLane(timeout: Timeout): Promise<Lane> {
+  private async startLane({ timeout, platform }: LaneKind): Promise<Lane> {
     const accounts = [++this.lastAccount, ++this.lastAccount];
     await this.observer.manager.insert(
       Accounts,
       accounts.map((id) => ({ id })),
     );
     for (const deadlineMs = performance.now() + START_PATIENCE_MS; ; await sleep(300)) {
-      const lane = new Lane(this.database, timeout, accounts);
+      const lane = new Lane(this.database, timeout, platform, accounts);
       try {
         await lane.start();
         return lane;
@@ -116,28 +125,10 @@ class Campaign {
     }
   }
 
-  private tally({ fault, timeout }: Program, { exchanges, struck }: TrialResult): void {
-    const all = exchanges.flat();
-    const firsts = exchanges.flatMap((ofKey) => ofKey.slice(0, 1));
-    const figures = {
-      Handlers: 1,
-      Requests: all.length,
-      Cuts: Number(struck && fault!.cut),
-      Pauses: Number(struck && !fault!.cut),
-      'Pauses longer than a timeout': Number(struck && !fault!.cut && timeout !== 'none'),
-      Deadlocks: all.filter(({ runs }) => runs[0]?.deadlocked).length,
-      'First answer: success': firsts.filter(({ status }) => status === 201).length,
-      'First answer: stored refusal': firsts.filter(({ status }) => status === 402 || status === 422).length,
-      'First answer: 500': firsts.filter(({ status }) => status === 500).length,
-      'First answer: 503': firsts.filter(({ status }) => status === 503).length,
-      'Returned with no fault, and was refused': firsts.filter(
-        ({ status, runs, disturbed }) => status === 500 && !disturbed && runs[0]?.outcome === 201,
-      ).length,
-      '503 that had committed, and was replayed': exchanges.filter(
-        (ofKey) => ofKey.find(({ status }) => status === 201)?.replayed,
-      ).length,
-    };
-    for (const [name, count] of Object.entries(figures)) this.counts[name] = (this.counts[name] ?? 0) + count;
+  private tally(program: Program, result: TrialResult): void {
+    for (const [name, count] of Object.entries(figuresOf(program, result))) {
+      this.counts[name] = (this.counts[name] ?? 0) + count;
+    }
   }
 }
 
@@ -148,18 +139,10 @@ export async function runCampaign({
   handlers,
 }: CampaignPlan): Promise<CampaignReport> {
   const scratch = await createDatabase(server, adminUrl);
-  const observer = new DataSource({
-    ...scratch.options,
-    entities: [Rows, Accounts],
-    migrations: [CreateGuardiaRecords],
-    synchronize: true,
-    migrationsRun: true,
-    poolSize: 3,
-  } as DataSourceOptions);
+  const observer = observerOf(scratch.options);
   const campaign = new Campaign({ type: scratch.options.type, url: scratch.url! }, observer);
   try {
-    await observer.initialize();
-    await observer.manager.insert(Accounts, { ...TAKEN_ACCOUNT });
+    await createTables(observer);
     await campaign.runAll(Array.from({ length: handlers }, (_, index) => firstSeed + index));
     return { counts: campaign.counts, findings: await campaign.findings() };
   } finally {

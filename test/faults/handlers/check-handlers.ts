@@ -1,6 +1,6 @@
 import { fork } from 'node:child_process';
 import type { CampaignPlan, CampaignReport, Finding } from './campaign.js';
-import { VIOLATIONS } from './model.js';
+import { VIOLATIONS } from './model/violations.js';
 
 export const TARGETS = ['postgres/1', 'postgres/0.3', 'mysql/1', 'mysql/0.3'];
 
@@ -9,6 +9,9 @@ const TELLING_SIZE = 100;
 const ESSENTIALS = [
   'Cuts',
   'Pauses longer than a timeout',
+  'Early responses',
+  'Events in successes',
+  'Units that started as a success was ending',
   'First answer: success',
   'First answer: stored refusal',
 ];

@@ -1,23 +1,33 @@
 import { Agent, request, type IncomingMessage } from 'node:http';
 import { json } from 'node:stream/consumers';
-import { Controller, Headers, Module, Post, type INestApplication } from '@nestjs/common';
+import { Controller, Headers, Module, Post, Res, type INestApplication } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
+import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
-import { GuardiaModule, Idempotent } from 'nestjs-guardia';
-import { TypeOrmStore } from 'nestjs-guardia/typeorm';
+import { EventPublisher, GuardiaModule, Idempotent } from 'nestjs-guardia';
+import { OutboxModule, TypeOrmStore } from 'nestjs-guardia/typeorm';
 import { DataSource, type DataSourceOptions } from 'typeorm';
 import { startRelay, type Relay } from '../../support/relay.js';
 import { ConnectionFault } from './connection-fault.js';
+import { driverTimeoutOf } from './driver-timeout.js';
 import { TIMEOUT_MS } from './generate.js';
-import type { Exchange } from './model.js';
+import type { Exchange } from './model/exchange.js';
 import { PATIENCE_MS } from './patience.js';
 import { probePool } from './pool-probe.js';
-import type { Timeout } from './program.js';
+import type { Moment, Platform, Timeout } from './program.js';
 import { Accounts, Rows } from './tables.js';
 
 const POOL_SIZE = 3;
 
-export type Answer = Omit<Exchange, 'runs' | 'disturbed'>;
+export type Answer = Omit<Exchange, 'runs' | 'followedCommit' | 'disturbed'>;
+
+/** What the app does for one request. */
+export interface Route {
+  usesResponse: boolean;
+  handle(respond: (body: object) => void): Promise<unknown>;
+  /** Called when a statement that ends a request, this one or a rival, is on its way. */
+  reach(moment: Moment): void;
+}
 
 /** By trace id. Nest has one logger for the whole process. */
 const causes = new Map<string, string>();
@@ -30,27 +40,22 @@ const logger = {
   },
 };
 
-/** Only after the start, which takes longer than that on a loaded machine. */
-function setDriverTimeout({ driver, options }: DataSource): void {
-  if (options.type === 'postgres') {
-    (driver as any).master.on(
-      'acquire',
-      (client: any) => (client.connectionParameters.query_timeout = TIMEOUT_MS),
-    );
-  } else {
-    // TypeORM 0.3.20 has no timeout for MySQL, and ignores this one.
-    Object.assign(driver.options, { enableQueryTimeout: true, maxQueryExecutionTime: TIMEOUT_MS });
-  }
+function momentOf(message: string): Moment | undefined {
+  if (/COMMIT(?!TED)/.test(message)) return 'commit';
+  return /INSERT INTO \S*guardia_records/.test(message) ? 'record' : undefined;
 }
 
 const SILENT = new Proxy({}, { get: () => () => undefined });
 
 /** An app with a pool and a relay of its own. It runs one program at a time, so that each fault has one owner. */
 export class Lane {
-  /** What the route does for each key. */
-  readonly handlers = new Map<string, () => Promise<unknown>>();
   readonly connectionFault = new ConnectionFault();
   dataSource!: DataSource;
+  events!: EventPublisher;
+  /** Does nothing unless this is a lane for the driver's timeout. */
+  setDriverTimeout: (timeoutMs: number) => void = () => undefined;
+  /** By key. */
+  private readonly routes = new Map<string, Route>();
   private relay: Relay | undefined = undefined;
   private app: INestApplication | undefined = undefined;
   private url = '';
@@ -59,13 +64,18 @@ export class Lane {
   constructor(
     private readonly database: { type: string; url: string },
     readonly timeout: Timeout,
+    private readonly platform: Platform,
     readonly accounts: number[],
   ) {}
 
   async start(): Promise<void> {
-    const { database, timeout, handlers } = this;
+    const { database, timeout, routes } = this;
     this.relay = await startRelay(database.url);
-    this.relay.interceptMessages((message, link) => this.connectionFault.intercept(message, link));
+    this.relay.interceptMessages((message, link) => {
+      this.connectionFault.intercept(message, link);
+      const moment = momentOf(message.toString('latin1'));
+      if (moment) for (const route of routes.values()) route.reach(moment);
+    });
     this.dataSource = await new DataSource({
       type: database.type,
       url: this.relay.url,
@@ -80,7 +90,13 @@ export class Lane {
       @Post()
       @Idempotent({ transactional: true })
       run(@Headers('idempotency-key') key: string) {
-        return handlers.get(key)!();
+        return routes.get(key)!.handle(() => undefined);
+      }
+
+      @Post('response')
+      @Idempotent({ transactional: true })
+      runWithResponse(@Headers('idempotency-key') key: string, @Res({ passthrough: true }) response: any) {
+        return routes.get(key)!.handle((body) => void response.status(201).send(body));
       }
     }
     const guardia = GuardiaModule.forRoot({
@@ -88,26 +104,38 @@ export class Lane {
       audit() {},
       ...(timeout === 'store' && { storeTimeoutMs: TIMEOUT_MS }),
     });
-    @Module({ imports: [guardia], controllers: [ProgramsController] })
+    const outbox = OutboxModule.forRootAsync({
+      useFactory: () => ({
+        dataSource: this.dataSource,
+        destinations: { nowhere: { async deliver() {} } },
+        relay: false,
+      }),
+    });
+    @Module({ imports: [guardia, outbox], controllers: [ProgramsController] })
     class ProgramsModule {}
 
     await this.probePool();
-    this.app = await NestFactory.create(ProgramsModule, new FastifyAdapter(), {
+    const adapter = this.platform === 'express' ? new ExpressAdapter() : new FastifyAdapter();
+    this.app = await NestFactory.create(ProgramsModule, adapter, {
       logger,
       abortOnError: false,
     });
     await this.app.listen(0, '127.0.0.1');
+    this.events = this.app.get(EventPublisher);
     this.url = await this.app.getUrl();
-    if (timeout === 'driver') setDriverTimeout(this.dataSource);
+    if (timeout === 'driver') this.setDriverTimeout = driverTimeoutOf(this.dataSource);
   }
 
-  async post(key: string): Promise<Answer> {
+  async post(key: string, route: Route): Promise<Answer> {
+    this.routes.set(key, route);
+    const url = route.usesResponse ? `${this.url}/response` : this.url;
     const options = { method: 'POST', agent: this.agent, headers: { 'idempotency-key': key } };
     const response = await new Promise<IncomingMessage | undefined>((resolve) => {
-      const sent = request(this.url, { ...options, timeout: PATIENCE_MS }, resolve);
+      const sent = request(url, { ...options, timeout: PATIENCE_MS }, resolve);
       sent.on('timeout', () => sent.destroy()).on('error', () => resolve(undefined));
       sent.end();
     });
+    this.routes.delete(key);
     if (!response) return { status: 0, replayed: false };
     const { data, errors } = (await json(response)) as any;
     const traceId = response.headers['x-grd-trace-id'] as string;
@@ -117,6 +145,7 @@ export class Lane {
       status: response.statusCode!,
       reason: errors?.[0].reason,
       replayed: response.headers['idempotent-replayed'] === 'true',
+      hasRetryAfter: 'retry-after' in response.headers,
       namedRun: data?.run ?? Number(/^run (\d+)/.exec(errors?.[0].message)?.[1]),
       loggedCause,
     };

@@ -1,21 +1,35 @@
 /**
- * Whose `EntityManager` a step uses: that of the nearest transaction or query runner around it, that of the next one
- * further out, or the data source's own, as an injected repository does.
+ * Whose `EntityManager` a step uses.
+ * - `manager`: that of the nearest transaction or query runner around it. `outer`: that of the next one further out.
+ * - `dataSource`: the data source's own, as an injected repository does.
+ * - `own`: one from `createEntityManager()`. `ambient`: the one that `transactionManager()` returns.
  */
-export type Via = 'manager' | 'outer' | 'dataSource';
+export type Via = 'manager' | 'outer' | 'dataSource' | 'own' | 'ambient';
 
-export type Statement =
-  | { kind: 'write'; via: Via; how: 'insert' | 'save' | 'query' }
-  | { kind: 'read'; via: Via }
-  | { kind: 'lock'; via: Via; account: number }
-  | { kind: 'duplicate'; via: Via };
+/** The moments at the end of a request, in their order. The `record` and the `commit` are on their way to the database. */
+export const MOMENTS = ['return', 'next turn', 'record', 'commit', 'answer'] as const;
+export type Moment = (typeof MOMENTS)[number];
+
+export type Statement = { via: Via } & (
+  | { kind: 'write'; how: 'insert' | 'query' }
+  /** Each row is a statement. With `fails`, the database refuses the last one. */
+  | { kind: 'save'; rows: number; fails: boolean }
+  | { kind: 'read'; how: 'find' | 'paginate' }
+  | { kind: 'lock'; account: number }
+  | { kind: 'duplicate' }
+  | { kind: 'setLocal' }
+  /** Through `dataSource`, it names no manager. */
+  | { kind: 'publish' }
+);
 
 export type Block = { body: Step[] } & (
   | { kind: 'catch' }
   | { kind: 'sequence' }
   /** With `all`, a rejection leaves the other branches running. */
   | { kind: 'together'; wait: 'all' | 'allSettled' }
-  | { kind: 'transaction'; via: 'manager' | 'dataSource' }
+  /** As an event listener: nobody awaits it, and it gets no manager from the code around it. */
+  | { kind: 'listener'; start: 'now' | Moment }
+  | { kind: 'transaction'; via: Via; how: 'transaction' | 'runInTransaction' }
   | { kind: 'runner'; end: 'commit' | 'rollback' | 'no transaction' }
   | { kind: 'savepoint'; end: 'release' | 'rollback' }
 );
@@ -24,7 +38,11 @@ export type Step =
   | Statement
   | Block
   | { kind: 'sleep'; ms: number }
+  /** Only in a listener. */
+  | { kind: 'wait'; until: Moment }
   | { kind: 'throw'; status: 402 | 422 | 500; firstRunOnly: boolean }
+  /** Sends 201 through `@Res({ passthrough: true })`, and goes on. */
+  | { kind: 'respond' }
   /** Locks an account, reads whether its money is still there, and takes it. Only one rival may succeed. */
   | { kind: 'withdraw' };
 
@@ -42,56 +60,23 @@ export interface Fault {
 /** Who gives up on a silent connection. */
 export type Timeout = 'none' | 'driver' | 'store';
 
+export type Platform = 'express' | 'fastify';
+
 export interface Program {
   steps: Step[];
   /** How many requests run the handler at once, each with its own key. */
   rivals: number;
   timeout: Timeout;
+  platform: Platform;
   fault?: Fault;
   /** Retries while the connection is still paused. */
   hasty: boolean;
 }
 
-function heading(step: Step): string {
-  switch (step.kind) {
-    case 'write':
-      return `${step.via}.${step.how}(a row)`;
-    case 'read':
-      return `${step.via}.find()`;
-    case 'lock':
-      return `${step.via}.query(lock account ${step.account})`;
-    case 'duplicate':
-      return `${step.via}.insert(a duplicate, which fails)`;
-    case 'sleep':
-      return `sleep(${step.ms})`;
-    case 'throw':
-      return `throw ${step.status}${step.firstRunOnly ? ' in the first run' : ''}`;
-    case 'withdraw':
-      return 'dataSource.transaction(lock the account, read its balance, withdraw)';
-    case 'catch':
-      return 'ignoring errors';
-    case 'sequence':
-      return 'in order';
-    case 'together':
-      return `Promise.${step.wait}`;
-    case 'transaction':
-      return `${step.via}.transaction`;
-    case 'runner':
-      return `createQueryRunner (${step.end})`;
-    case 'savepoint':
-      return `SAVEPOINT in SQL (${step.end})`;
-  }
-}
-
-function lines(step: Step): string[] {
-  if (!('body' in step)) return [heading(step)];
-  return [`${heading(step)} {`, ...step.body.flatMap(lines).map((line) => `  ${line}`), '}'];
-}
-
-export function print({ steps, ...setting }: Program): string {
-  return [JSON.stringify(setting), ...steps.flatMap(lines)].join('\n');
-}
-
 export function flatten(steps: Step[]): Step[] {
   return steps.flatMap((step) => ('body' in step ? [step, ...flatten(step.body)] : [step]));
+}
+
+export function has({ steps }: Program, kind: Step['kind']): boolean {
+  return flatten(steps).some((step) => step.kind === kind);
 }

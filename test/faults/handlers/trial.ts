@@ -1,13 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
-import { Handler } from './handler.js';
-import type { Lane } from './lane.js';
-import { isFinal, isInProgress, judgeKey, judgeRivals, type Exchange, type Violation } from './model.js';
+import { TIMEOUT_MS } from './generate.js';
+import { Handler } from './handler/handler.js';
+import { Run } from './handler/run.js';
+import type { Lane, Route } from './lane.js';
+import { isFinal, isInProgress, type Exchange } from './model/exchange.js';
+import { judge } from './model/judge.js';
+import type { Violation } from './model/violations.js';
 import { Hang, PATIENCE_MS, withinPatience } from './patience.js';
-import type { Program } from './program.js';
-import { Run } from './run.js';
-import type { Row } from './tables.js';
+import { has, type Moment, type Program } from './program.js';
+import { readCommitted } from './tables.js';
 
 let lastTrial = 0;
 
@@ -30,11 +33,11 @@ export class Trial {
   private readonly clients: Client[];
   private readonly handlers: Handler[] = [];
   private readonly violations: Violation[] = [];
+  private isFaultOver = false;
 
   constructor(
     private readonly program: Program,
     private readonly lane: Lane,
-    /** Has connections of its own, so it sees only what is committed. */
     private readonly observer: DataSource,
   ) {
     this.clients = Array.from({ length: program.rivals }, (_, rival) => ({
@@ -51,7 +54,6 @@ export class Trial {
       if (!(error instanceof Hang)) throw error;
       this.violations.push({ kind: 'hang', detail: error.message });
     }
-    this.lane.handlers.clear();
     const exchanges = this.clients.map((client) => client.exchanges);
     return { violations: this.violations, exchanges, struck: this.lane.connectionFault.strike !== undefined };
   }
@@ -59,9 +61,13 @@ export class Trial {
   private async play(): Promise<void> {
     const { lane, program, clients } = this;
     lane.connectionFault.arm(program.fault);
+    lane.setDriverTimeout(TIMEOUT_MS);
     await Promise.all(clients.map((client) => this.send(client)));
     lane.connectionFault.disarm();
     if (program.hasty) await Promise.all(clients.map((client) => this.send(client)));
+    // On a busy machine every retry could pass so short a timeout, and the key would stay at 503.
+    lane.setDriverTimeout(0);
+    this.isFaultOver = true;
     await this.settle();
     // Before any retry, which could commit what the first request had left open.
     const succeeded = clients.filter(({ exchanges }) => exchanges.some(({ status }) => status === 201));
@@ -75,38 +81,47 @@ export class Trial {
   private async send({ key, accounts, exchanges }: Client): Promise<Exchange> {
     const { lane, program } = this;
     const { dataSource, connectionFault } = lane;
-    const runs: Run[] = [];
-    lane.handlers.set(key, () => {
+    const handlers: Handler[] = [];
+    let followedCommit = false;
+    const handle: Route['handle'] = (respond) => {
       const run = new Run(this.handlers.length, dataSource.options.type === 'postgres');
       const handler = new Handler(run, {
         dataSource,
+        events: lane.events,
         trial: this.id,
         accounts,
         sharedAccount: lane.accounts[0]!,
         isFirstRun: exchanges.length === 0,
+        respond,
         // Work after the commit is plain TypeORM, of which nothing is promised under a fault.
         onLateWork: () => connectionFault.disarm(),
       });
-      runs.push(run);
+      handlers.push(handler);
       this.handlers.push(handler);
       return handler.handle(program.steps);
-    });
-    const answer = await lane.post(key);
+    };
+    const reach = (moment: Moment) => {
+      if (moment === 'commit' && handlers[0]?.run.outcome) followedCommit = true;
+      for (const handler of handlers) handler.reach(moment);
+    };
+    const answer = await lane.post(key, { handle, reach, usesResponse: has(program, 'respond') });
+    reach('answer');
     if (answer.status === 0) throw new Hang('a request got no answer');
-    const wasCut = program.fault?.cut === true && connectionFault.strike !== undefined;
-    // The database takes a moment to notice a cut, and holds the key until then.
-    const isAffected =
-      exchanges.length === 0 || program.hasty || answer.reason === 'IDEMPOTENT_REQUEST_IN_PROGRESS';
-    // On a loaded machine, a short timeout can pass at any time.
-    const exchange = { ...answer, runs, disturbed: lane.timeout !== 'none' || (wasCut && isAffected) };
+    // On a busy machine, a short timeout can pass at any time.
+    const mayHaveLostConnection =
+      lane.timeout !== 'none' || (program.fault?.cut === true && connectionFault.strike !== undefined);
+    // The database takes a moment to notice a lost connection, and holds the key until then.
+    const isAffected = !this.isFaultOver || lane.timeout === 'store' || isInProgress(answer);
+    const disturbed = mayHaveLostConnection && isAffected;
+    const exchange = { ...answer, runs: handlers.map(({ run }) => run), followedCommit, disturbed };
     exchanges.push(exchange);
     return exchange;
   }
 
   /** As a client would: until it has seen a replay, or the same handler has failed by itself. */
   private async retry(client: Client): Promise<void> {
-    // While the machine is overloaded, every try can pass a short timeout.
-    const deadlineMs = performance.now() + PATIENCE_MS * (this.lane.timeout === 'none' ? 1 : 10);
+    // The store's short timeout cannot be lifted, and on a busy machine many tries in a row can pass it.
+    const deadlineMs = performance.now() + PATIENCE_MS * (this.lane.timeout === 'store' ? 10 : 1);
     for (let runs = 0; runs < 3;) {
       const exchange = await this.send(client);
       if (exchange.replayed) return;
@@ -123,7 +138,7 @@ export class Trial {
 
   private finishLateWork(): Promise<unknown> {
     const finished = Promise.all(this.handlers.map((handler) => handler.finished()));
-    return withinPatience('a branch of the handler never ended', finished);
+    return withinPatience('work that the handler did not await never ended', finished);
   }
 
   private async settle(): Promise<void> {
@@ -138,10 +153,12 @@ export class Trial {
   }
 
   private async judge(clients: Client[]): Promise<void> {
-    const rows: Row[] = await this.observer.query(`SELECT * FROM written WHERE trial = ${this.id}`);
+    const committed = await readCommitted(this.observer, this.id, this.program);
     this.violations.push(
-      ...judgeRivals(rows),
-      ...clients.flatMap(({ exchanges }) => judgeKey(exchanges, rows)),
+      ...judge(
+        clients.map(({ exchanges }) => exchanges),
+        committed,
+      ),
     );
   }
 }
