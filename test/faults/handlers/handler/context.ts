@@ -22,6 +22,8 @@ export interface Setting {
 interface Handle {
   manager: EntityManager;
   unit: Work;
+  /** It is that of a query runner that has started no transaction. */
+  isIdle?: boolean;
 }
 
 /** What the code around a step has handed to it. */
@@ -40,7 +42,14 @@ export function handleOf(via: Via, context: Context): Handle | undefined {
 export function originOf(via: Via, context: Context): Origin {
   const { caller, runners } = context;
   const handle = handleOf(via, context);
-  return { parent: handle?.unit ?? caller, caller, runners, isBound: handle !== undefined };
+  const isBound = handle !== undefined;
+  return {
+    parent: handle?.unit ?? caller,
+    caller,
+    runners,
+    isBound,
+    namesTransaction: isBound || via === 'ambient',
+  };
 }
 
 export function managerOf(via: Via, context: Context, dataSource: DataSource): EntityManager {

@@ -112,7 +112,7 @@ export class Statements {
     // A query runner has no callback. An event directly after one of its statements belongs to its transaction.
     const runner = follows?.origin.isBound ? follows.origin.parent : undefined;
     const isRunners =
-      !origin.isBound &&
+      !origin.namesTransaction &&
       runner?.kind === 'runner' &&
       runner.isOpen &&
       runner.origin.caller === origin.caller &&

@@ -1,7 +1,7 @@
 import { runInTransaction } from 'nestjs-guardia/typeorm';
 import type { DataSource, EntityManager } from 'typeorm';
 import type { Block } from '../program.js';
-import { managerOf, originOf, type Context } from './context.js';
+import { handleOf, managerOf, originOf, type Context } from './context.js';
 import type { Run } from './run.js';
 import type { Work } from './work.js';
 
@@ -21,6 +21,8 @@ export class Units {
   transaction({ via, how }: Of<'transaction'>, context: Context, body: Body): Promise<Work> {
     const { run, dataSource } = this;
     const unit = run.start(how, originOf(via, context));
+    unit.wouldBeReal =
+      how === 'transaction' && (!unit.origin.namesTransaction || !!handleOf(via, context)?.isIdle);
     const callback = (manager: EntityManager) =>
       this.inside(unit, () =>
         body({ ...context, caller: unit, manager: { manager, unit }, outer: context.manager }),
@@ -36,13 +38,19 @@ export class Units {
     const origin = originOf('dataSource', context);
     const runner = this.dataSource.createQueryRunner();
     const within = (unit: Work, runners: Work[]) =>
-      body({ ...context, manager: { manager: runner.manager, unit }, outer: context.manager, runners });
+      body({
+        ...context,
+        manager: { manager: runner.manager, unit, isIdle: end === 'no transaction' },
+        outer: context.manager,
+        runners,
+      });
     try {
       if (end === 'no transaction') {
         await run.perform(run.start('read', origin), () => runner.connect());
         return void (await within(context.caller, context.runners));
       }
       const unit = run.start('runner', origin);
+      unit.wouldBeReal = true;
       await this.byHand(unit, () => within(unit, [...context.runners, unit]), {
         begin: () => runner.connect().then(() => runner.startTransaction()),
         keep: end === 'commit' ? () => runner.commitTransaction() : undefined,

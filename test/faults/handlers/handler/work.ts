@@ -16,6 +16,8 @@ export interface Origin {
   runners?: Work[];
   /** The manager is that of one transaction or query runner, and not one that the whole app shares. */
   isBound?: boolean;
+  /** The manager says which transaction is meant: it is bound, or comes from `transactionManager()`. */
+  namesTransaction?: boolean;
 }
 
 let clock = 0;
@@ -35,6 +37,8 @@ export class Work {
   isAbandoned = false;
   /** A statement failed in it, after which PostgreSQL refuses the others. */
   hadSqlError = false;
+  /** For a unit: in plain TypeORM it would be a transaction, and not a part of the one around it. */
+  wouldBeReal = false;
   /** For an event: the statement or unit that its code had awaited directly before it. */
   follows: Work | undefined = undefined;
   /** Itself and the units that it is part of. */

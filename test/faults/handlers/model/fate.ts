@@ -10,8 +10,8 @@ export type Fate = 'kept' | 'gone' | Work;
 
 /** An event that names no manager, in the code of a query runner's transaction that rolled back, is that runner's. */
 function fateByRunner(work: Work, { works }: Run): Fate | undefined {
-  const { runners = [], isBound } = work.origin;
-  if (work.kind !== 'event' || isBound) return undefined;
+  const { runners = [], namesTransaction } = work.origin;
+  if (work.kind !== 'event' || namesTransaction) return undefined;
   const runner = runners.findLast((each) => each.hasFailed && !work.chain.includes(each));
   if (!runner) return undefined;
   const units = work.chain.filter((each) => each !== work && each.startedAt > runner.startedAt);

@@ -40,7 +40,7 @@ function groundOfRollback(unit: Work, works: Work[], run: Run): Ground | undefin
     return "a rollback over other code's writes";
   }
   const isUnclear = (work: Work) =>
-    work.kind === 'event' && !work.origin.isBound && work.overlaps(unit) && !isPartOf(work, unit);
+    work.kind === 'event' && !work.origin.namesTransaction && work.overlaps(unit) && !isPartOf(work, unit);
   return unit.kind === 'runner' && works.some(isUnclear) ? 'an event of no clear transaction' : undefined;
 }
 

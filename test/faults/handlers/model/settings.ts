@@ -3,10 +3,15 @@ import type { Work } from '../handler/work.js';
 import { markOf, type Committed } from '../tables.js';
 import type { Violation } from './violations.js';
 
-/** In a plain transaction, a setting lasts until the commit. */
+/** A setting lasts as it would in plain TypeORM: until a rollback, or the end of what would be a real transaction. */
 function mayReach(setting: Work, row: Work): boolean {
-  const { lateRoot } = setting;
-  return row.enclosing.includes(setting.origin.parent!) || (!!lateRoot && lateRoot === row.lateRoot);
+  const unit = setting.chain.find((each) => each.wouldBeReal || each.hasFailed || each.kind === 'request')!;
+  return row.enclosing.includes(unit);
+}
+
+/** A savepoint that the handler writes in SQL is no unit of work. */
+function isOutsideUnits({ chain }: Work): boolean {
+  return chain.slice(1, -1).every((each) => each.kind === 'savepoint' && !each.hasFailed);
 }
 
 function mustReach(setting: Work, row: Work): boolean {
@@ -15,10 +20,10 @@ function mustReach(setting: Work, row: Work): boolean {
   return setting.kind === 'setting' && !setting.hasFailed && row.chain.includes(unit) && isInTime;
 }
 
-/** A `SET LOCAL` holds in its unit of work. A nested one reaches neither other statements nor the commit. */
+/** A `SET LOCAL` holds in its unit of work. It reaches no other transaction, and from a unit it does not reach the commit. */
 export function* judgeSettings(run: Run, { rows, settings }: Committed): Generator<Violation> {
   for (const { work } of settings.filter((mark) => mark.run === run.id)) {
-    if (run.works[work]!.origin.parent === run.root) continue;
+    if (isOutsideUnits(run.works[work]!)) continue;
     yield { kind: 'leakedSetting', detail: `setting ${work} was in force at the commit` };
   }
   for (const { work, setting: label } of rows.filter((row) => row.run === run.id)) {

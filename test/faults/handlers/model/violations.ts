@@ -7,7 +7,7 @@ export const VIOLATIONS = {
   stray: 'A write or an event was committed without a success',
   torn: 'Only a part of a unit of work was committed',
   falseSuccess: 'Work that started after a rollback did not fail',
-  leakedSetting: 'A SET LOCAL reached beyond its unit of work',
+  leakedSetting: 'A SET LOCAL reached beyond its transaction',
   lostSetting: 'A SET LOCAL did not hold in its unit of work',
   earlyAnswer: 'A success was sent before the commit',
   falseReplay: 'A retry replayed a run that had been answered as failed',
