@@ -17,10 +17,11 @@ const ESSENTIALS = [
 ];
 
 export interface HandlersPlan {
-  /** Each is a server and a version of TypeORM. They share the handlers, and so get different seeds. */
+  /** Each is a server and a version of TypeORM. Each gets seeds of its own. */
   targets: string[];
   urls: Record<string, string | undefined>;
   seed: number;
+  /** On each server, whose targets share them. */
   handlers: number;
 }
 
@@ -47,9 +48,12 @@ function describe(target: string, { kind, detail, seeds, program, smallest }: Fi
 
 /** Runs generated handlers, prints a table, and gives what failed. */
 export async function checkHandlers({ targets, urls, seed, handlers }: HandlersPlan): Promise<string[]> {
-  const share = Math.ceil(handlers / targets.length);
+  const serverOf = (target: string) => target.split('/')[0];
+  const shares = targets.map((target) =>
+    Math.ceil(handlers / targets.filter((each) => serverOf(each) === serverOf(target)).length),
+  );
   const reports: CampaignReport[] = [];
-  console.error(`\n${share * targets.length} generated handlers from seed ${seed}`);
+  console.error(`\n${handlers} generated handlers on each database, from seed ${seed}`);
   // One process at a time on each server, whose connections are limited.
   const onServer = async (server: CampaignPlan['server']) => {
     for (const [index, target] of targets.entries()) {
@@ -59,8 +63,8 @@ export async function checkHandlers({ targets, urls, seed, handlers }: HandlersP
         server,
         typeorm,
         adminUrl: urls[server]!,
-        firstSeed: seed + index * share,
-        handlers: share,
+        firstSeed: shares.slice(0, index).reduce((sum, share) => sum + share, seed),
+        handlers: shares[index]!,
       };
       reports[index] = await runWorker(plan);
     }
@@ -77,7 +81,7 @@ export async function checkHandlers({ targets, urls, seed, handlers }: HandlersP
   }
   return reports.flatMap(({ counts, findings }, index) => [
     ...findings.map((finding) => describe(targets[index]!, finding)),
-    ...ESSENTIALS.filter((name) => share >= TELLING_SIZE && !counts[name]).map(
+    ...ESSENTIALS.filter((name) => shares[index]! >= TELLING_SIZE && !counts[name]).map(
       (name) => `${targets[index]}: "${name}" is 0, so this run proves too little.`,
     ),
   ]);
