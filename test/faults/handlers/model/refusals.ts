@@ -32,6 +32,16 @@ function canComeBetween(unit: Work, other: Work, { works }: Run): boolean {
   );
 }
 
+/** Whether `work` is an event that is no part of a query runner's transaction, but may speak of its rows. */
+function mayBeAbout(runner: Work, work: Work, works: Work[]): boolean {
+  if (work.kind !== 'event' || !work.overlaps(runner) || isPartOf(work, runner)) return false;
+  if (!work.origin.namesTransaction) return true;
+  // A service that only publishes, and uses runInTransaction() to get a manager for that.
+  const unit = work.origin.parent!;
+  const hasRows = works.some((row) => row.kind === 'row' && isPartOf(row, unit));
+  return unit.kind === 'runInTransaction' && unit.startedAt > runner.startedAt && !hasRows;
+}
+
 function groundOfRollback(unit: Work, works: Work[], run: Run): Ground | undefined {
   // After an error, PostgreSQL refuses the reads of others too.
   const isHarmed = (work: Work) =>
@@ -39,9 +49,8 @@ function groundOfRollback(unit: Work, works: Work[], run: Run): Ground | undefin
   if (works.some((work) => isHarmed(work) && !isPartOf(unit, work) && canComeBetween(unit, work, run))) {
     return "a rollback over other code's writes";
   }
-  const isUnclear = (work: Work) =>
-    work.kind === 'event' && !work.origin.namesTransaction && work.overlaps(unit) && !isPartOf(work, unit);
-  return unit.kind === 'runner' && works.some(isUnclear) ? 'an event of no clear transaction' : undefined;
+  const hasUnclearEvent = unit.kind === 'runner' && works.some((work) => mayBeAbout(unit, work, works));
+  return hasUnclearEvent ? 'an event of no clear transaction' : undefined;
 }
 
 /** Why the request may be refused, by what had happened until the time `at`. */
