@@ -251,6 +251,16 @@ describeBank('nested transactions in a handler', (bank, kind) => {
       );
     });
 
+    it("writes nothing if the rollback of that error would take another's write", async () => {
+      const handler = () =>
+        withRunner(({ manager }) =>
+          write(manager, 'gone')
+            .then(() => bank.rows.insert({ tag: 'payment' }))
+            .then(() => duplicate(manager)),
+        );
+      expect(await bank.run(handler)).toEqual(refusedFor(OVERLAP, 'known'));
+    });
+
     it('never says "paid" without the payment, whatever follows the error', async () => {
       const api = await bank.serve(async () => {
         await bank.rows.save({ tag: 'payment' });

@@ -211,6 +211,7 @@ describeBank(
       const api = await bank.serve(async () => {
         for (let line = 0; line < 30; line++)
           await bank.db.transaction((manager) => manager.insert(Row, { tag: 'a', once: 'x' })).catch(ignore);
+        await bank.rows.insert({ tag: 'a' });
         return (await bank.db.query(locksSql)).length;
       });
       expect((await api.pay()).body.data).toBe(1);

@@ -171,8 +171,12 @@ describeBank('a unit of work', (bank, kind) => {
     expect([status, ...(await committed()).map(({ length }) => length)]).toEqual([201, 2 * count, count]);
   });
 
-  it('commits the event of a listener that saves a row and then publishes', async () => {
-    const listener = () => bank.rows.save({ tag: 'fee' }).then(() => publish('fee'));
+  it.each([0, 1000])('commits the event of a listener that saves a row after %i awaits', async (awaits) => {
+    const listener = async () => {
+      for (let count = 0; count < awaits; count++) await Promise.resolve();
+      await bank.rows.save({ tag: 'fee' });
+      publish('fee');
+    };
     await bank.run(() => pay().then(() => void listener()));
     expect(await committed()).toEqual([['fee', 'payment'], ['fee']]);
   });
