@@ -1,4 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import mysql, { type PoolOptions } from 'mysql2';
+import { TypeOrmStore } from 'nestjs-guardia/typeorm';
 import { startRelay } from '../../support/relay.js';
 import { Stop } from '../../support/waiting.js';
 import { describeBank, ignore, Row } from '../support/bank.js';
@@ -42,6 +44,27 @@ describeBank('a server that is not as in development', (bank, kind) => {
   });
 
   if (kind !== 'mysql') return;
+
+  it("commits the store's writes on its extra connection, where the server's default is autocommit=0", async () => {
+    // Changing the server's own default would reach other tests, so a driver sets it for all pools but the app's.
+    let isAppsPool = true;
+    const createPool = (options: PoolOptions) => {
+      const pool = mysql.createPool(options);
+      return isAppsPool
+        ? pool
+        : pool.on('connection', (connection) => connection.query('SET autocommit = 0'));
+    };
+    await bank.reconnect({ poolSize: 1, driver: { ...mysql, createPool } });
+    isAppsPool = false;
+    const store = new TypeOrmStore(bank.db);
+    await store.start();
+    bank.later(() => store.stop());
+    const busy = bank.db.createQueryRunner();
+    await busy.connect();
+    bank.later(() => busy.release());
+    await store.insert('extra', { revision: 'a', value: 'kept' }, 60_000);
+    expect(await new TypeOrmStore(bank.outside).read('extra')).toMatchObject({ value: 'kept' });
+  });
 
   it.each(['autocommit = 0', "completion_type = 'CHAIN'", "completion_type = 'RELEASE'"])(
     'fails at startup with %s',

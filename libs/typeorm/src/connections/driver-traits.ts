@@ -12,6 +12,8 @@ export interface DriverTraits {
   poolSize(options: DataSourceOptions): number;
   /** What to change in a data source's options for a pool of one. */
   singleConnection(options: DataSourceOptions, timeoutMs: number): object;
+  /** Makes each statement commit by itself, where the server's default can be another. */
+  readonly autocommitSql?: string;
   /** Returns a row while the server is working for the connection whose id is the parameter. */
   readonly isWorkingSql: string;
   /** Returns a row while the statement that is the parameter waits for a lock. Absent if such a wait ends by itself. */
@@ -57,6 +59,7 @@ const mysql: DriverTraits = {
   singleConnection: ({ extra }: PoolOptions, timeoutMs) => ({
     extra: { ...extra, connectionLimit: 1, connectTimeout: timeoutMs, waitForConnections: true },
   }),
+  autocommitSql: "SET autocommit = 1, completion_type = 'NO_CHAIN'",
   isWorkingSql: "SELECT 1 FROM information_schema.PROCESSLIST WHERE ID = ? AND COMMAND <> 'Sleep'",
 };
 

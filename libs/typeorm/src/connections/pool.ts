@@ -130,9 +130,18 @@ export class Pool implements ConnectionOwner {
 
   private async connectToReserve(): Promise<Connection> {
     const { timeoutMs } = this;
-    return this.connectTo(await this.reserve!.open(timeoutMs), (connecting) =>
+    const connection = await this.connectTo(await this.reserve!.open(timeoutMs), (connecting) =>
       beforeTimeout(connecting, timeoutMs, () => new Error('The reserve connection is busy.')),
     );
+    // What the app does for each new connection of its pool is not done for this one.
+    const { autocommitSql } = this.traits!;
+    try {
+      if (autocommitSql) await connection.runQuick(() => connection.runner.query(autocommitSql));
+      return connection;
+    } catch (error) {
+      connection.destroy(error);
+      throw error;
+    }
   }
 
   private connectToPoolOrReserve(): Promise<Connection> {

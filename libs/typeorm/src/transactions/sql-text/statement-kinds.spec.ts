@@ -54,6 +54,7 @@ describe('what the text of a statement shows', () => {
     ['mysql', 'SET STATEMENT max_statement_time = 1 FOR TRUNCATE a', 'commit'],
     ['mysql', 'SET names utf8, AUTOCOMMIT = 1', 'commit'],
     ['mysql', 'SET `autocommit` = 1', 'commit'],
+    ['mysql', "SET completion_type = 'CHAIN'", 'commit'],
     ['mysql', 'SET @autocommit = 1', undefined],
     ['mysql', 'DROP TEMPORARY TABLE a', undefined],
   ] as const)('in %s SQL, %j ends the transaction with: %s', (syntax, sql, ends) => {

@@ -33,9 +33,9 @@ const LOCKING = /\bFOR\s+(?:NO\s+KEY\s+|KEY\s+)?(?:UPDATE|SHARE)\b|\bLOCK\s+IN\s
 const CALL = /[\w$\x80-\uffff]\s*\(/;
 const ROLLBACK = /^(?:ABORT|ROLLBACK(?!(?:\s+\w+)?\s+TO\b))\b/i;
 const COMMIT = /^(?:COMMIT|END|PREPARE\s+TRANSACTION)\b/i;
-// MySQL also commits before each of these.
+// MySQL also commits before each of these, or changes what a commit does.
 const MYSQL_COMMIT =
-  /^(?:COMMIT|BEGIN(?!\s+NOT\b)|START\s+TRANSACTION|XA|TRUNCATE|ALTER|RENAME|GRANT|REVOKE|FLUSH|RESET|SET\s+PASSWORD|SET\s[^]*(?<!(?<!@)@)(?:\b|\$_)AUTOCOMMIT|(?:LOCK|ANALYZE|CHECK|OPTIMIZE|REPAIR)\s+(?:\w+\s+)?TABLES?|(?:CREATE|DROP)(?!(?:\s+OR\s+REPLACE)?\s+(?:TEMPORARY|PREPARE)\b))\b/i;
+  /^(?:COMMIT|BEGIN(?!\s+NOT\b)|START\s+TRANSACTION|XA|TRUNCATE|ALTER|RENAME|GRANT|REVOKE|FLUSH|RESET|SET\s+PASSWORD|SET\s[^]*(?<!(?<!@)@)(?:\b|\$_)(?:AUTOCOMMIT|COMPLETION_TYPE)|(?:LOCK|ANALYZE|CHECK|OPTIMIZE|REPAIR)\s+(?:\w+\s+)?TABLES?|(?:CREATE|DROP)(?!(?:\s+OR\s+REPLACE)?\s+(?:TEMPORARY|PREPARE)\b))\b/i;
 const SAVEPOINT =
   /^(SAVEPOINT|RELEASE|ROLLBACK)(?:\s+(?:WORK|TRANSACTION))?(?:\s+TO)?(?:\s+SAVEPOINT)?\s+(\S+)$/i;
 const SAVEPOINT_ACTIONS = { SAVEPOINT: 'create', RELEASE: 'release', ROLLBACK: 'restore' } as const;
