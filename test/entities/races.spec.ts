@@ -14,13 +14,20 @@ async function outcomes(works: Promise<unknown>[]) {
   return tally;
 }
 
-describeDatabases('racing writes', (_kind, create) => {
+describeDatabases('racing writes', (kind, create) => {
   const db = useDatabase(create);
   let accounts: GuardiaRepository<Account>;
   let account: Account;
   beforeEach(async () => {
     accounts = accountsOf(db.dataSource).forTenant('acme');
     account = await accounts.create({ name: 'Main', external_entity_id: 'main' });
+  });
+
+  it('is in a plain transaction only where that has the one connection, as any repository is', async () => {
+    const refused = () =>
+      accounts.update('main', { note: 'changed' }).then(() => Promise.reject(new Error('refused')));
+    await expect(db.dataSource.transaction(refused)).rejects.toThrow('refused');
+    expect((await accounts.get('main')).version).toBe(kind === 'sqlite' ? 1 : 2);
   });
 
   it('lets one of 50 updates of one version win', async () => {

@@ -10,12 +10,28 @@ const write = (manager: EntityManager, tag: string) => manager.insert(Row, { tag
 describeBank('code beside a unit of work', (bank, kind) => {
   it.each<[string, (manager: EntityManager) => Promise<unknown>]>([
     ['save', (manager) => manager.save(Row, { tag: 'card' })],
-    ['runInTransaction', (manager) => runInTransaction(manager, (inner) => write(inner, 'card'))],
+    ['runInTransaction', (manager) => runInTransaction(manager, (inner) => inner.save(Row, { tag: 'card' }))],
     ['transaction', (manager) => manager.transaction((inner) => write(inner, 'card'))],
   ])('is not overtaken by a %s() that was called after it', async (_unit, add) => {
     const replace = (manager = transactionManager(bank.db)) =>
       Promise.all([manager.delete(Row, { tag: 'card' }), add(manager)]);
     expect(await bank.run(() => replace())).toEqual(succeeded('card'));
+  });
+
+  it('does not overtake a runInTransaction() that was called before it', async () => {
+    const clear = () => runInTransaction(bank.db, () => bank.db.query('DELETE FROM bank_rows'));
+    const add = () => bank.db.query("INSERT INTO bank_rows (tag) VALUES ('card')");
+    expect(await bank.run(() => Promise.all([clear(), add()]))).toEqual(succeeded('card'));
+  });
+
+  it('commits without waiting for a unit inside one that has rolled back', async () => {
+    const stop = new Stop();
+    const slow = () => runInTransaction(bank.db, () => stop.wait());
+    const handler = () =>
+      bank.db.transaction(() => Promise.all([slow(), fail()])).catch(() => bank.rows.save({ tag: 'a' }));
+    expect(await bank.run(handler, { guardia: { storeTimeoutMs: 300 } }).finally(stop.open)).toEqual(
+      succeeded('a'),
+    );
   });
 
   it("does not wait for a save()'s subscriber that has sent no statement yet", async () => {
@@ -91,6 +107,53 @@ describeBank('code beside a unit of work', (bank, kind) => {
     });
   });
 
+  describe('in a plain transaction', () => {
+    it.each(['row', 'event'])(
+      "cannot commit once a nested rollback has taken a neighbour's %s",
+      async (what) => {
+        const [publish, stop] = [await bank.publisher(), new Stop()];
+        const pay = async (manager: EntityManager) => (what === 'row' ? write(manager, 'a') : publish('a'));
+        const work = bank.db.transaction((manager) =>
+          Promise.all([
+            manager.transaction(() => stop.wait().then(fail)).catch(ignore),
+            stop.reached.then(() => runInTransaction<unknown>(bank.db, pay)).then(stop.open),
+          ]),
+        );
+        await expect(work).rejects.toThrow('other code had written');
+      },
+    );
+
+    it('cannot commit once a nested rollback has taken half of a unit that is still open', async () => {
+      const [debited, rolledBack] = [new Stop(), new Stop()];
+      let transfer!: Promise<unknown>;
+      const unit = async (manager: EntityManager) => {
+        await write(manager, 'debit').then(debited.open);
+        await rolledBack.wait().then(() => write(manager, 'credit'));
+      };
+      const work = bank.db.transaction(async (manager) => {
+        const nested = () => (
+          (transfer = runInTransaction(bank.db, unit).catch(ignore)),
+          debited.wait().then(fail)
+        );
+        await manager.transaction(nested).catch(rolledBack.open);
+        await transfer;
+      });
+      await expect(work).rejects.toThrow('other code had written');
+    });
+
+    it("cannot write for a unit that has rolled back, in the query runner's next transaction", async () => {
+      const [runner, stop] = [bank.db.createQueryRunner(), new Stop()];
+      bank.later(() => runner.release());
+      let credit!: Promise<unknown>;
+      const unit = (manager: EntityManager) =>
+        Promise.all([fail(), (credit = stop.wait().then(() => write(manager, 'gone')))]);
+      await runner.manager.transaction((manager) => runInTransaction(manager, unit).catch(ignore));
+      await runner.manager.transaction(
+        () => (stop.open(), expect(credit).rejects.toThrow('has ended with a rollback')),
+      );
+    });
+  });
+
   describe('after a plain transaction', () => {
     it('gets a connection with no open transaction, though a refused commit had no rollback', async () => {
       await bank.reconnect({ poolSize: 1 });
@@ -112,6 +175,14 @@ describeBank('code beside a unit of work', (bank, kind) => {
   });
 
   if (kind === 'mysql') {
+    it('gets the connection back that a late stream has used', async () => {
+      await bank.reconnect({ poolSize: 2 });
+      for (let round = 0; round < 3; round++) {
+        const kept = await runInTransaction(bank.db, async (manager) => manager);
+        expect(await (await kept.queryRunner!.stream('SELECT 1')).toArray()).toHaveLength(1);
+      }
+    });
+
     it('has a transaction of its own once a statement has ended the plain one', async () => {
       const publish = await bank.publisher();
       bank.later(() => bank.outside.query('DROP TABLE made'));

@@ -10,7 +10,9 @@ export interface Context extends TransactionContext {
   readonly statement?: { readonly unit: Unit; isRunning: boolean };
   /** Set inside `outsideTransaction`: the transaction that waits for this code. */
   readonly suspended?: AmbientTransaction;
-  /** Set while the callback of a plain `transaction()` runs. */
+  /** Set around a call of `transaction()` that is left to TypeORM. */
+  readonly isPlainCall?: boolean;
+  /** Set while the callback of that call runs. */
   plainManager?: EntityManager;
 }
 

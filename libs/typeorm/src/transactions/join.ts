@@ -22,10 +22,6 @@ export interface UnitOfWork<T> {
   runOutside(manager?: EntityManager): Promise<T>;
 }
 
-export function managerOf(source: DataSource | EntityManager): EntityManager {
-  return 'createQueryRunner' in source ? source.manager : source;
-}
-
 export function targetOfCaller(dataSource: DataSource): Target | undefined {
   const transaction = transactionOn(dataSource);
   return transaction && { transaction };

@@ -35,7 +35,7 @@ export class PlainTransaction extends Transaction {
 
   /** `query` goes straight to the database. */
   constructor(
-    private readonly runner: QueryRunner,
+    readonly runner: QueryRunner,
     query: QueryRunner['query'],
     start: PlainStart,
   ) {

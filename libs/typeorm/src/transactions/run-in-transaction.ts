@@ -4,11 +4,11 @@ import { Pool } from '../connections/pool.js';
 import { closestContext } from './context.js';
 import { suspendedTransactionOn } from './current-transaction.js';
 import { DatabaseTransaction } from './database-transaction.js';
-import { transactionDialectOf } from './dialects/transaction-dialect-of.js';
+import { isSqlite, transactionDialectOf } from './dialects/transaction-dialect-of.js';
 import { realRunnerOf } from './internals/query-runners.js';
 import { replaceMethods } from './internals/replaced-methods.js';
 import { chosenIsolation } from './isolation.js';
-import { managerOf, runUnit, targetOf, targetOfCaller, type Target } from './join.js';
+import { runUnit, targetOf, targetOfCaller, type Target } from './join.js';
 import { plainRunnerOf } from './runners/plain-runner.js';
 import { queuedOnSqlite } from './sqlite/queued.js';
 import { Transaction } from './transaction.js';
@@ -66,11 +66,11 @@ function join<T>(target: Target, work: Work<T>, isolationLevel: IsolationLevel |
   return runUnit(target, { kind: 'joined', isolationLevel, run: work, runOutside });
 }
 
-/** As `runInTransaction`, but it joins a plain transaction only through that transaction's own manager. */
-export async function runOnManager<T>(
+async function runOn<T>(
   manager: EntityManager,
   work: Work<T>,
-  isolationLevel?: IsolationLevel,
+  isolationLevel: IsolationLevel | undefined,
+  joinsPlainCallback: boolean,
 ): Promise<T> {
   const { connection: dataSource, queryRunner } = manager;
   replaceMethods(dataSource);
@@ -78,8 +78,16 @@ export async function runOnManager<T>(
     const own = targetOf(manager) ?? plainTargetOf(manager);
     return own ? join(own, () => work(manager), isolationLevel) : work(manager);
   }
-  const target = targetOfCaller(dataSource);
+  const plain = joinsPlainCallback
+    ? closestContext((each) => each.plainManager?.connection === dataSource)
+    : undefined;
+  const target = targetOfCaller(dataSource) ?? (plain && plainTargetOf(plain.plainManager!));
   return target ? join(target, work, isolationLevel) : runInNew(dataSource, work, isolationLevel);
+}
+
+/** As `runInTransaction`, but like any repository it is in a plain transaction only on that one's connection. */
+export function runForRepository<T>(manager: EntityManager, work: Work<T>): Promise<T> {
+  return runOn(manager, work, undefined, isSqlite(manager.connection));
 }
 
 /**
@@ -91,10 +99,5 @@ export async function runInTransaction<T>(
   work: (manager: EntityManager) => Promise<T>,
   { isolationLevel }: { readonly isolationLevel?: IsolationLevel } = {},
 ): Promise<T> {
-  const manager = managerOf(source);
-  const { connection: dataSource, queryRunner } = manager;
-  const isOutside = !queryRunner?.isTransactionActive && !targetOfCaller(dataSource);
-  const context = closestContext(({ plainManager }) => plainManager?.connection === dataSource);
-  const plain = isOutside && context && plainTargetOf(context.plainManager!);
-  return plain ? join(plain, work, isolationLevel) : runOnManager(manager, work, isolationLevel);
+  return runOn('createQueryRunner' in source ? source.manager : source, work, isolationLevel, true);
 }

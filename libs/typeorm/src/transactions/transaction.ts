@@ -154,7 +154,9 @@ export class Transaction implements AmbientTransaction, RunnerHost {
     const unit = named ?? this.units.caller ?? this.units.root;
     // A nested transaction has a manager of its own. That of a runInTransaction() is the one around it.
     const isCertain = named && named.kind !== 'joined';
-    return isCertain ? savepoints.log.entryOf(unit) : runnerEvents.entryOfEvent(unit, named !== undefined);
+    const entry = isCertain ? savepoints.log.entryOf(unit) : runnerEvents.entryOfEvent(unit, !!named);
+    entry.hasEvents = true;
+    return entry;
   }
 
   private async sendCommit(firstWrite: ((querier: Querier) => Promise<unknown>) | undefined): Promise<void> {

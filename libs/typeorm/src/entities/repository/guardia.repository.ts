@@ -6,7 +6,7 @@ import {
   versionsExpectedByRequest,
   type ExpectedVersions,
 } from '#entities';
-import { runOnManager } from '../../transactions/run-in-transaction.js';
+import { runForRepository } from '../../transactions/run-in-transaction.js';
 import type { GuardiaEntity } from '../base/guardia.entity.js';
 import { earlierVersions, recordVersion } from '../history/history.js';
 import type { EarlierVersion } from '../history/snapshot.js';
@@ -144,7 +144,7 @@ export class GuardiaRepository<Entity extends GuardiaEntity> {
 
   private async write(work: (rows: TenantRows<Entity>) => Promise<Entity>): Promise<Entity> {
     try {
-      return await runOnManager(this.repository.manager, (manager) => work(this.rows(manager)));
+      return await runForRepository(this.repository.manager, (manager) => work(this.rows(manager)));
     } catch (error) {
       throw asConflict(error, this.repository.metadata, this.options.conflicts);
     }

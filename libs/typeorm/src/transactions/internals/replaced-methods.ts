@@ -69,25 +69,27 @@ function createQueryRunner(original: Method<DataSource>): Method<DataSource> {
 }
 
 /** Lets a `runInTransaction()` in the callback find the transaction. */
-async function runPlainCallback(work: Work, manager: EntityManager): Promise<unknown> {
-  const context: Context = { transaction: undefined, plainManager: manager, parent: currentContext() };
-  try {
-    return await transactionContexts.run(context, work, manager);
-  } finally {
-    context.plainManager = undefined;
-  }
+function runPlain(call: (work: Work) => unknown, work: Work): Promise<unknown> {
+  const context: Context = { transaction: undefined, isPlainCall: true, parent: currentContext() };
+  const callback: Work = async (manager) => {
+    try {
+      return await work((context.plainManager = manager));
+    } finally {
+      context.plainManager = undefined;
+    }
+  };
+  return transactionContexts.run(context, call, callback) as Promise<unknown>;
 }
 
 /** TypeORM's own would not tell which statements come from the callback. */
 function transaction(original: Method<EntityManager>): Method<EntityManager> {
   return function (...args: unknown[]) {
     const run = args.find((each) => typeof each === 'function') as Work | undefined;
-    const plainArgs = args.map((each) =>
-      run && each === run ? runPlainCallback.bind(undefined, run) : each,
-    );
+    if (!run) return original.apply(this, args as never[]);
+    const argsWith = (work: Work): never[] => args.map((each) => (each === run ? work : each)) as never[];
     const runOutside = (manager?: EntityManager): Promise<unknown> =>
-      original.apply(manager ?? this, plainArgs as never[]) as Promise<unknown>;
-    const target = run && targetOf(this);
+      runPlain((work) => original.apply(manager ?? this, argsWith(work)), run);
+    const target = targetOf(this);
     const isolationLevel = typeof args[0] === 'string' ? args[0] : undefined;
     return target ? runUnit(target, { kind: 'callback', isolationLevel, run, runOutside }) : runOutside();
   };

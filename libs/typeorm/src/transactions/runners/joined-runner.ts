@@ -85,17 +85,17 @@ export class JoinedRunner implements UnitRunner {
     this.own.remove(unit);
   }
 
-  async announce(event: TransactionEvent, unit: Unit): Promise<void> {
-    // TypeORM awaits this one before each statement too, so without it a start would overtake earlier calls.
-    if (!this.hasSubscribers && event !== 'BeforeTransactionStart') return;
+  announce(event: TransactionEvent, unit: Unit): Promise<void> {
+    const broadcast = (): Promise<void> => this.ownBroadcaster.broadcast(event);
+    // TypeORM awaits a broadcast before each statement too, so without one a start would overtake earlier calls.
+    if (!this.hasSubscribers) return broadcast();
     // Where the subscribers would take it for the real commit, they hear of it only when that has happened.
     if (event === 'AfterTransactionCommit' && !this.isInTransaction)
-      return this.host.afterEnd.addNotice(this.queryRunner, unit);
-    const broadcast = (): Promise<void> => this.ownBroadcaster.broadcast(event);
-    const { transaction } = this.units;
-    if (INSIDE_THE_UNIT.includes(event)) return runIn({ transaction, unit }, broadcast);
+      return Promise.resolve(this.host.afterEnd.addNotice(this.queryRunner, unit));
+    if (INSIDE_THE_UNIT.includes(event))
+      return runIn({ transaction: this.units.transaction, unit }, broadcast);
     this.isAnnouncingStart = event === 'BeforeTransactionStart';
-    await broadcast().finally(() => (this.isAnnouncingStart = false));
+    return broadcast().finally(() => (this.isAnnouncingStart = false));
   }
 
   /** Makes the query events of the connection name this runner. On SQLite the whole app shares that connection. */
@@ -105,7 +105,7 @@ export class JoinedRunner implements UnitRunner {
   }
 
   async release(): Promise<void> {
-    if (!this.own.home) return;
+    if (!this.own.home) return this.late.release();
     if (this.own.innermost)
       this.units.markRollbackOnly(new Error('A query runner was released in the middle of its transaction.'));
     this.own.noteRelease();
@@ -201,7 +201,7 @@ export class JoinedRunner implements UnitRunner {
     if (!this.isLate)
       return statements.stream(origin, args[0], () => database.connection.runner.stream(...args));
     await this.units.waitForOutcome(origin.unit);
-    return this.late.hold().stream(...args);
+    return this.late.stream(args);
   }
 
   private async connect(): Promise<unknown> {

@@ -58,6 +58,15 @@ export class LateRunner {
     return mayChangeSession ? send(this.hold()) : this.use(send);
   }
 
+  async stream(args: Parameters<QueryRunner['stream']>): ReturnType<QueryRunner['stream']> {
+    const { current } = this;
+    if (current) return current.stream(...args);
+    const runner = this.create();
+    const release = (): void => void runner.release();
+    const stream = await runner.stream(...args).catch((error: Error) => (release(), Promise.reject(error)));
+    return stream.once('close', release);
+  }
+
   private async use<T>(work: (runner: QueryRunner) => Promise<T>): Promise<T> {
     const { current } = this;
     if (current) return work(current);

@@ -3,10 +3,12 @@ import type { QueryResult, QueryRunner } from 'typeorm';
 import type { TransactionContext } from '#core';
 import { isOwnRunner } from '../../connections/own-runner.js';
 import { Pool } from '../../connections/pool.js';
+import { closestContext } from '../context.js';
 import { isSqlite, transactionDialectOf } from '../dialects/transaction-dialect-of.js';
 import { chosenIsolation } from '../isolation.js';
 import { PlainTransaction } from '../plain-transaction.js';
 import type { Transaction } from '../transaction.js';
+import type { Unit } from '../units/unit.js';
 import { isStray, refuseIfWrite } from './stray-writes.js';
 
 const PLAIN = Symbol.for('nestjs-guardia.plain-runner');
@@ -80,6 +82,9 @@ export class PlainRunner {
   /** `direct` is TypeORM's own method. */
   async query(direct: Query, sql: string, rest: unknown[]): Promise<unknown> {
     this.directQuery = direct;
+    // A branch of a unit that has rolled back must not write in the runner's next transaction.
+    if (this.followed && sql !== 'ROLLBACK' && !isSqlite(this.runner.connection))
+      this.unitOfCaller?.requireLive();
     if (this.isStray) await refuseIfWrite(this.runner.connection, sql, direct);
     const send = (): Promise<unknown> => this.send(direct, sql, rest);
     return this.transaction ? this.transaction.query(sql, rest[0] as unknown[], send) : send();
@@ -102,6 +107,11 @@ export class PlainRunner {
     // The app's own releases show that the pool is busy, and not stuck.
     if (!isOwnRunner(this.runner)) this.pool.noteRelease();
     return direct();
+  }
+
+  private get unitOfCaller(): Unit | undefined {
+    return closestContext(({ transaction }) => (transaction as PlainTransaction)?.runner === this.runner)
+      ?.unit;
   }
 
   private get pool(): Pool {

@@ -1,7 +1,8 @@
+import { closestContext } from '../context.js';
 import type { DatabaseTransaction } from '../database-transaction.js';
 import type { Effect, SavepointStep } from '../sql-text/statement-kinds.js';
 import type { Unit } from './unit.js';
-import { WorkLog } from './work-log.js';
+import { WorkLog, type LogEntry } from './work-log.js';
 
 interface Savepoint {
   readonly name: string;
@@ -105,8 +106,10 @@ export class Savepoints {
     } else {
       const wasAborted = database.state.is('aborted');
       await this.sendRestore(() => database.runSql(`ROLLBACK TO SAVEPOINT ${savepoint!.name}`))
-        .then(() => this.noteRestored(savepoint!, unit, wasAborted))
+        .then(() => this.noteRestored(savepoint!, unit))
         .catch(() => undefined);
+      // The database could not be asked before.
+      if (wasAborted) await this.refuseIfLost(others);
     }
     if (database.state.is('open')) await this.releaseUnused(unit).catch(() => undefined);
   }
@@ -119,9 +122,8 @@ export class Savepoints {
       const named = stack.findLast((each) => each.madeBy && each.name === name);
       if (action === 'create') stack.push({ name, position: this.log.cut(), madeBy: unit.withRunner });
       else if (action === 'release') stack.splice(named ? stack.indexOf(named) : 0);
-      else if (named) await this.noteRestored(named, named.madeBy!.nearestOpen, true);
-      else if (this.hasEarlierSavepoints)
-        await this.noteRestored({ name, position: 0 }, unit.path.at(-1)!, false);
+      else if (named ?? this.hasEarlierSavepoints)
+        await this.noteRestoredByApp(named ?? { name, position: 0 }, unit);
       else database.markRollbackOnly(new Error(UNKNOWN_SAVEPOINT));
     }
     return result;
@@ -135,16 +137,35 @@ export class Savepoints {
     });
   }
 
-  private async noteRestored(savepoint: Savepoint, unit: Unit, mustCheckOthers: boolean): Promise<void> {
-    const { stack, log, database } = this;
-    const { position } = savepoint;
+  private async noteRestoredByApp(savepoint: Savepoint, sender: Unit): Promise<void> {
+    const owner = savepoint.madeBy?.nearestOpen ?? sender.path.at(-1)!;
+    const call = closestContext(({ isPlainCall }) => isPlainCall === true);
+    // It may take units that have ended, unless they ran beside the plain transaction() that is rolling back.
+    const isBeside = (unit: Unit): boolean =>
+      !unit.contains(sender) &&
+      owner.contains(unit.parent) &&
+      (!unit.outcome || (!!call && !unit.hasStartedIn(call)));
+    const taken = this.log
+      .ownSince(savepoint.position, owner)
+      .filter((each) => each.isKept && each.unit.closest(isBeside));
+    if (taken.some(({ hasEvents }) => hasEvents))
+      this.database.markRollbackOnly(new Error(TAKES_OTHERS_WRITES));
+    await this.refuseIfLost([...taken, ...this.log.othersSince(savepoint.position, owner)]);
+    this.noteRestored(savepoint, owner);
+    savepoint.position = this.log.cut();
+  }
+
+  private noteRestored(savepoint: Savepoint, unit: Unit): void {
+    const { stack, log } = this;
     stack.splice(stack.indexOf(savepoint) + 1);
-    for (const entry of log.ownSince(position, unit)) entry.isUndone = true;
+    for (const entry of log.ownSince(savepoint.position, unit)) entry.isUndone = true;
     for (const state of this.open.values()) state.hasWorkToUndo = false;
-    if (savepoint.madeBy) savepoint.position = log.cut();
-    else log.cut();
-    if (mustCheckOthers && (await database.mayHaveWrittenOrLocked(log.othersSince(position, unit))))
-      database.markRollbackOnly(new Error(TAKES_OTHERS_WRITES));
+    log.cut();
+  }
+
+  private async refuseIfLost(entries: LogEntry[]): Promise<void> {
+    if (await this.database.mayHaveWrittenOrLocked(entries))
+      this.database.markRollbackOnly(new Error(TAKES_OTHERS_WRITES));
   }
 
   /** RELEASE also removes all later savepoints, so one that is below another in use stays until that has gone. */

@@ -1,3 +1,4 @@
+import { transactionContexts, type TransactionContext } from '#core';
 import type { TransactionEvent } from '../internals/query-runners.js';
 
 /**
@@ -32,6 +33,8 @@ export class Unit {
   /** Set while a `joined` or a `save` does not have the connection yet. Its first statement calls it. */
   acquire: (() => Promise<void>) | undefined = undefined;
   acquiring: Promise<void> | undefined = undefined;
+  readonly children: Unit[] = [];
+  private readonly startedIn = transactionContexts.getStore();
   /** Whether it would be a real transaction without the one around it. */
   private readonly isFirstOfRunner: boolean;
 
@@ -41,6 +44,7 @@ export class Unit {
     readonly runner?: UnitRunner,
     isOnRootRunner = false,
   ) {
+    parent?.children.push(this);
     this.isFirstOfRunner =
       !!runner && !isOnRootRunner && !parent?.closest((unit) => unit.runner === runner && !unit.outcome);
   }
@@ -82,6 +86,12 @@ export class Unit {
     let unit = this.parent;
     while (unit && !matches(unit)) unit = unit.parent;
     return unit;
+  }
+
+  hasStartedIn(outer: TransactionContext): boolean {
+    let context = this.startedIn;
+    while (context && context !== outer) context = context.parent;
+    return context !== undefined;
   }
 
   requireLive(): void {

@@ -72,7 +72,8 @@ export class Units {
   async run<T>(unit: Unit, work: () => T | Promise<T>, isolationLevel?: string): Promise<T> {
     // A subscriber's save() is a part of the statement that waits for it.
     if (!unit.runner && this.statements.unitOfRunningStatement) return work();
-    await this.begin(unit, isolationLevel);
+    if (unit.runner) await this.begin(unit, isolationLevel);
+    else this.beginJoined(unit, isolationLevel);
     try {
       const result = await runIn({ transaction: this.transaction, unit }, work);
       await this.commit(unit);
@@ -83,19 +84,19 @@ export class Units {
     }
   }
 
+  /** For a unit of a query runner. */
   async begin(unit: Unit, isolationLevel: string | undefined): Promise<void> {
     const { statements, caller } = this;
     this.unfinished.set(unit, statements.pending.add('units'));
     try {
       unit.requireLive();
-      if (!unit.runner) return this.beginJoined({ unit, caller }, isolationLevel);
-      await unit.runner.announce('BeforeTransactionStart', unit);
+      await unit.runner!.announce('BeforeTransactionStart', unit);
       await statements.run({ unit, caller }, () => this.beginNested({ unit, caller }, isolationLevel), true);
     } catch (error) {
       this.finish(unit, 'rolled-back');
       throw error;
     }
-    await unit.runner.announce('AfterTransactionStart', unit).catch(async (error: unknown) => {
+    await unit.runner!.announce('AfterTransactionStart', unit).catch(async (error: unknown) => {
       await this.rollBack(unit);
       throw error;
     });
@@ -200,10 +201,12 @@ export class Units {
   }
 
   /** It asks for the connection with its first statement, and so keeps its place among the statements beside it. */
-  private beginJoined({ unit, caller }: Origin, wanted: string | undefined): void {
-    const { statements, database } = this;
+  private beginJoined(unit: Unit, wanted: string | undefined): void {
+    const { statements, database, caller } = this;
+    unit.requireLive();
     if (!database.acceptsStatements) throw database.interrupt();
     requireIsolation(wanted, database.isolationLevel);
+    this.unfinished.set(unit, statements.pending.add('units'));
     if (unit.kind === 'joined') statements.snapshot?.beforeJoin(unit);
     const start = async (): Promise<void> => {
       unit.acquire = undefined;
@@ -233,7 +236,9 @@ export class Units {
     const isOver = (each: Unit): boolean => each === unit || each.isRolledBack;
     [unit.outcome, unit.acquire] = [outcome, undefined];
     unit.runner?.remove(unit);
-    for (const each of [unit, ...this.started].filter(isOver)) {
+    const over = [unit];
+    for (const each of over) {
+      if (outcome === 'rolled-back') for (const child of each.children.splice(0)) over.push(child);
       this.unfinished.get(each)?.();
       this.unfinished.delete(each);
       this.started.delete(each);

@@ -4,6 +4,7 @@ import type { Unit } from './unit.js';
 /** What one unit did in a row, with no savepoint in between. An event or a setting lasts as long as its entry. */
 export class LogEntry extends Effects {
   isUndone = false;
+  hasEvents = false;
 
   constructor(readonly unit: Unit) {
     super();
