@@ -36,10 +36,13 @@ function canComeBetween(unit: Work, other: Work, { works }: Run): boolean {
 function mayBeAbout(runner: Work, work: Work, works: Work[]): boolean {
   if (work.kind !== 'event' || !work.overlaps(runner) || isPartOf(work, runner)) return false;
   if (!work.origin.namesTransaction) return true;
-  // A service that only publishes, and uses runInTransaction() to get a manager for that.
-  const unit = work.origin.parent!;
-  const hasRows = works.some((row) => row.kind === 'row' && isPartOf(row, unit));
-  return unit.kind === 'runInTransaction' && unit.startedAt > runner.startedAt && !hasRows;
+  // A service that only publishes, and uses runInTransaction() to have a transaction for that.
+  return [work.origin.parent!, work.origin.caller!].some(
+    (unit) =>
+      unit.kind === 'runInTransaction' &&
+      unit.startedAt > runner.startedAt &&
+      !works.some((row) => row.kind === 'row' && isPartOf(row, unit)),
+  );
 }
 
 function groundOfRollback(unit: Work, works: Work[], run: Run): Ground | undefined {
