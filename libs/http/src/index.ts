@@ -7,6 +7,7 @@ export type { HttpLimits, HttpOptions } from './options/http-options.js';
 export type { HeaderDocs, OperationDocs, ParameterDocs, Schema } from './routes/operation-docs.js';
 export type { BodyFormat, Document } from './routes/body-format.js';
 export { Reply, Unwrapped, Written, type Outcome } from './exchange/reply.js';
+export { decodeIfNotAccepted } from './responses/decode-replay.js';
 export { HeldResponse } from './responses/held-response.js';
 export { guardiaDecorator } from './decorators/guardia-decorator.js';
 export { MODULE_PRESENT } from './decorators/requires-module.js';

@@ -1,3 +1,5 @@
+import type { OutgoingHttpHeaders } from 'node:http';
+
 /** A finished response, before `debug` is added. Its other headers are on the exchange. */
 export class Reply {
   constructor(
@@ -20,6 +22,8 @@ export class Written {
   constructor(
     readonly status: number,
     readonly body: Buffer,
+    /** Those that were written with `body`. Middleware changes the exchange's when the response leaves. */
+    readonly headers: OutgoingHttpHeaders = {},
   ) {}
 }
 

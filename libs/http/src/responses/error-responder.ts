@@ -67,8 +67,9 @@ export class ErrorResponder {
       );
       if (found.length > 0) faults = error instanceof GuardiaError ? [...faults, ...found] : found;
     }
-    if (exchange.rawResponse.headersSent) return this.abort(exchange, error);
-    if (HeldResponse.of(exchange)?.isCommitted) return this.abort(exchange, error, 'failed after its commit');
+    const held = HeldResponse.of(exchange);
+    if (exchange.rawResponse.headersSent || held?.isSent) return this.abort(exchange, error);
+    if (held?.isCommitted) return this.abort(exchange, error, 'failed after its commit');
     faults = [...new Set([...(exchange.requestFaults ?? []), ...faults])];
     const status = faults[0]?.definition.status;
     faults = faults.filter((fault) => fault.definition.status === status).slice(0, MAX_FAULTS);
@@ -87,6 +88,7 @@ export class ErrorResponder {
   /** Breaks the connection, so that a cut body never looks whole. */
   abort(exchange: Exchange, error: unknown, outcome?: string): void {
     logLateError(exchange, error, outcome);
-    if (!exchange.rawResponse.writableEnded) exchange.rawResponse.destroy();
+    const isWhole = exchange.rawResponse.writableEnded || HeldResponse.of(exchange)?.isSent;
+    if (!isWhole) exchange.rawResponse.destroy();
   }
 }

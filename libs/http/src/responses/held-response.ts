@@ -1,56 +1,65 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { EventEmitter } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { Exchange } from '../exchange/exchange.js';
 import { Unwrapped, Written, type Outcome } from '../exchange/reply.js';
+import { Draft } from './draft.js';
 import { logLateError } from './error-log.js';
 import { headOf, resetHead, restoreHead, setHead, type Head } from './response-head.js';
+import { pretend, saveMethods, stopPretending, watchEnd, wrap, type Method } from './response-methods.js';
 
 const HELD = Symbol.for('nestjs-guardia.held-response');
-const MAX_WAIT_MS = 5000;
 const END_EVENTS = ['finish', 'close'];
 
-type Method = (...args: unknown[]) => unknown;
-
-/** What the app has written so far. */
-class Draft {
-  head: Head | undefined = undefined;
-  readonly chunks: Buffer[] = [];
-  readonly sources: Readable[] = [];
-  /** Set by a call that writes later, such as `pipe()`. */
-  isAnnounced = false;
-  isEnded = false;
+/** Decides whether an error that the app writes may leave while the route still runs. */
+export interface EarlyErrors {
+  onWritten(): void;
+  mayLeave(): boolean;
 }
 
 /**
  * Keeps what the app writes to a response in memory until a transaction has ended. Every way to answer, on every
- * adapter, ends in four methods of Node's response. They are replaced for this one request and never put back, because
- * the app may have wrapped them since.
+ * adapter, ends in four methods of Node's response, which are replaced for this one request. Middleware has wrapped
+ * them before, and sees only the response that is sent. Interceptors wrap them later, and see what the app writes.
  */
 export class HeldResponse {
+  /** Whether a whole response has been passed on. Middleware may not have ended it yet. */
+  isSent = false;
   /** Once it is `sealed`, the route has its outcome. A `broken` response takes no more bytes. */
   private state: 'holding' | 'sealed' | 'open' | 'committed' | 'broken' = 'holding';
-  private draft = new Draft();
+  private draft: Draft;
   private chosen: { readonly head: Head; readonly isWritten: boolean } | undefined = undefined;
   private isRolledBack = (): boolean => false;
-  private readonly waiting = new Set<() => void>();
+  /** Whether the later wrappers have seen a response that was dropped. */
+  private hasDropped = false;
+  private readonly removeLaterWrappers: () => void;
+  private readonly removeLaterHeadWrappers: () => void;
+  /** The async context outside the transaction, where middleware does its own writes. */
+  private readonly outside = new AsyncResource('GuardiaHeldResponse');
   private readonly raw: ServerResponse;
   private readonly firstStatus: number;
   /** Those of the server and of middleware, which must hear only of the real end. */
   private readonly earlierListeners: unknown[];
 
-  constructor(private readonly exchange: Exchange) {
+  constructor(
+    private readonly exchange: Exchange,
+    private readonly earlyErrors: EarlyErrors,
+  ) {
     const raw = (this.raw = exchange.rawResponse);
     if (raw.headersSent) {
       throw new Error(`${exchange.route?.name}: the response was sent before the transaction could begin.`);
     }
     exchange.note(HELD, this);
+    this.draft = new Draft(raw);
     this.firstStatus = raw.statusCode;
     this.earlierListeners = END_EVENTS.flatMap((event) => raw.listeners(event));
     this.replace('writeHead', raw, (status, ...rest) => this.holdHead(status as number, rest));
-    this.replace('flushHeaders', undefined, () => this.holdHead());
+    this.replace('flushHeaders', undefined, () => this.requireHead());
     this.replace('write', true, (...args) => this.holdChunk(args, (callback) => process.nextTick(callback)));
     this.replace('end', raw, (...args) => this.holdEnd(args));
+    this.removeLaterWrappers = saveMethods(raw, ['writeHead', 'write', 'end']);
+    this.removeLaterHeadWrappers = saveMethods(raw, ['writeHead']);
     this.watchLaterWrites();
   }
 
@@ -63,11 +72,6 @@ export class HeldResponse {
     return this.draft.isEnded || this.draft.isAnnounced || this.draft.chunks.length > 0;
   }
 
-  /** Whether an error that the app wrote has already left. */
-  get isSent(): boolean {
-    return !this.isHolding && this.raw.headersSent;
-  }
-
   get isCommitted(): boolean {
     return this.state === 'committed';
   }
@@ -76,7 +80,15 @@ export class HeldResponse {
   async seal(outcome: Outcome): Promise<Outcome> {
     const { draft, exchange } = this;
     if (!this.isWritten) {
-      if (draft.head) exchange.removeHeader('Transfer-Encoding');
+      if (draft.head) {
+        exchange.removeHeader('Transfer-Encoding');
+        this.removeLaterHeadWrappers();
+      }
+      // The value is stored and sent with the length of its plain bytes.
+      if (draft.isCompressing) {
+        exchange.removeHeader('Content-Encoding');
+        this.removeLaterWrappers();
+      }
       this.newDraft();
       this.chosen = { head: headOf(exchange), isWritten: false };
       this.state = 'sealed';
@@ -85,8 +97,8 @@ export class HeldResponse {
     // Nest would end it in the same way.
     const isLeftToNest =
       !exchange.route?.enveloped && outcome instanceof Unwrapped && outcome.value === undefined;
-    if (isLeftToNest && !draft.isAnnounced) this.holdEnd([]);
-    await this.waitForEnd();
+    if (isLeftToNest && !draft.isAnnounced && !draft.isEnded) this.raw.end();
+    await draft.waitForEnd();
     const { head } = draft;
     if (!draft.isEnded || !head) {
       throw new Error(
@@ -103,14 +115,14 @@ export class HeldResponse {
       restoreHead(this.exchange, head);
       this.chosen = { head, isWritten: true };
     }
-    return new Written(head.status, Buffer.concat(draft.chunks));
+    return new Written(head.status, Buffer.concat(draft.chunks), head.headers);
   }
 
   /** Forgets what was written, because the code that wrote it has failed. A whole error response is sent instead. */
   async drop(): Promise<void> {
     // What is still on its way would be mixed into the next response.
-    if (this.draft.isAnnounced) await this.waitForEnd();
-    if (this.draft.isEnded && this.hasErrorStatus) this.goOnWithoutRoute(this.draft);
+    if (this.draft.isAnnounced && this.isHolding) await this.draft.waitForEnd();
+    if (this.draft.isEnded && this.state === 'holding') this.sendErrorEarly();
     if (!this.isHolding || !(this.isWritten || this.draft.head)) return;
     this.newDraft();
     resetHead(this.exchange, this.firstStatus);
@@ -120,6 +132,8 @@ export class HeldResponse {
   async discard(isRolledBack: () => boolean): Promise<void> {
     this.isRolledBack = isRolledBack;
     await this.drop();
+    // A wrapper such as that of `compression()` takes only one response.
+    if (this.hasDropped) this.removeLaterWrappers();
     this.chosen = undefined;
     if (this.isHolding) this.state = 'open';
   }
@@ -136,8 +150,15 @@ export class HeldResponse {
     } else if (chosen?.isWritten) {
       restoreHead(this.exchange, chosen.head);
     }
-    this.stopPretending();
+    stopPretending(this.raw);
     if (this.state !== 'broken') this.state = isCommitted ? 'committed' : 'open';
+  }
+
+  /** Sends bytes that have already been through the later wrappers, in this request or in the one that is replayed. */
+  send(body: Buffer): void {
+    this.removeLaterWrappers();
+    this.outside.runInAsyncScope(() => this.raw.end(body));
+    this.isSent = true;
   }
 
   private get isHolding(): boolean {
@@ -151,6 +172,7 @@ export class HeldResponse {
   private replace(name: keyof ServerResponse, result: unknown, hold: Method): void {
     wrap(this.raw, name, (original, args) => {
       if (this.isHolding) hold(...args);
+      else if (name === 'end' && this.isSent) return result;
       else if (this.allows(name === 'writeHead' ? (args[0] as number) : this.raw.statusCode))
         return original();
       return result;
@@ -159,7 +181,8 @@ export class HeldResponse {
 
   private allows(status: number): boolean {
     if (this.state === 'broken') return false;
-    if (this.raw.headersSent || !(status >= 400 ? this.isCommitted : this.isRolledBack())) return true;
+    const isRolledBack = this.isSent ? !this.isCommitted : this.isRolledBack();
+    if (this.raw.headersSent || !(status >= 400 ? this.isCommitted : isRolledBack)) return true;
     const writes = status >= 400 ? 'committed' : 'rolled back';
     this.breakConnection(new Error(`The status ${status} was not sent, because the writes are ${writes}.`));
     return false;
@@ -175,8 +198,9 @@ export class HeldResponse {
     const { raw, exchange } = this;
     raw.on('pipe', (source: Readable) => {
       this.draft.sources.push(source);
-      this.draft.isAnnounced = true;
+      this.announce();
     });
+    watchEnd(raw, () => this.announce());
     // Express opens the file later. With a callback, the app is told of a failure and may answer otherwise.
     wrap(raw, 'sendFile', (original, args) => {
       const result = original();
@@ -188,7 +212,7 @@ export class HeldResponse {
     wrap(exchange.response, 'send', (original) => {
       if (!this.isHolding) return this.allows(raw.statusCode) ? original() : exchange.response;
       const result = original();
-      this.draft.isAnnounced = true;
+      this.announce();
       return result;
     });
     // Fastify would refuse to send the error of a failed commit.
@@ -198,11 +222,26 @@ export class HeldResponse {
     });
   }
 
-  private holdHead(status = this.raw.statusCode, rest: unknown[] = []): void {
+  private announce(): void {
+    this.draft.isAnnounced = true;
+    if (!this.draft.head && this.hasErrorStatus) this.earlyErrors.onWritten();
+  }
+
+  /** As Node does, so that the app's own wrapper of `writeHead` is called. */
+  private requireHead(): void {
+    const { raw, draft } = this;
+    if (draft.head) return;
+    const wasEncoded = raw.hasHeader('Content-Encoding');
+    raw.writeHead(raw.statusCode);
+    draft.isCompressing = !wasEncoded && raw.hasHeader('Content-Encoding');
+  }
+
+  private holdHead(status: number, rest: unknown[]): void {
     if (this.draft.head) return;
     setHead(this.exchange, status, rest);
     this.draft.head = headOf(this.exchange);
-    this.pretend('headersSent');
+    pretend(this.raw, 'headersSent');
+    if (this.hasErrorStatus) this.earlyErrors.onWritten();
   }
 
   private holdChunk(args: unknown[], onCallback: (callback: () => void) => void): void {
@@ -210,8 +249,7 @@ export class HeldResponse {
     if (chunk && !this.draft.isEnded) {
       this.draft.chunks.push(Buffer.from(chunk as string, encoding as BufferEncoding));
     }
-    // As Node does, so that the app's own wrapper of `writeHead` is called.
-    if (!this.draft.head) this.raw.writeHead(this.raw.statusCode);
+    this.requireHead();
     const callback = args.find((each) => typeof each === 'function');
     if (callback) onCallback(callback as () => void);
   }
@@ -220,9 +258,8 @@ export class HeldResponse {
     const { raw, draft } = this;
     this.holdChunk(args, (callback) => raw.once('finish', callback));
     if (draft.isEnded) return;
-    draft.isEnded = true;
-    this.pretend('writableEnded');
-    for (const stop of this.waiting) stop();
+    draft.end();
+    pretend(raw, 'writableEnded');
     const goOnLater = (): unknown => setImmediate(() => this.goOnWithoutRoute(draft));
     goOnLater();
     raw.on('newListener', (event: string) => END_EVENTS.includes(event) && goOnLater());
@@ -231,15 +268,9 @@ export class HeldResponse {
   /** The response is whole, but the route still runs. */
   private goOnWithoutRoute(draft: Draft): void {
     const { raw } = this;
-    if (this.state !== 'holding' || draft !== this.draft || !draft.head) return;
-    if (this.hasErrorStatus) {
-      // An error needs no commit, and may be that of a timeout.
-      restoreHead(this.exchange, draft.head);
-      this.stopPretending();
-      this.state = 'open';
-      raw.end(Buffer.concat(draft.chunks));
-      return;
-    }
+    if (this.state !== 'holding' || draft !== this.draft || this.sendErrorEarly()) return;
+    // A `close` without this flag is a hang-up.
+    pretend(raw, 'writableFinished', () => !raw.destroyed);
     // The route may be waiting for the end of its response, as `await pipeline(file, response)` does.
     for (const event of END_EVENTS) {
       for (const listener of (raw as EventEmitter).listeners(event) as Method[]) {
@@ -250,50 +281,21 @@ export class HeldResponse {
     }
   }
 
-  private async waitForEnd(): Promise<void> {
-    if (this.draft.isEnded || !this.isHolding || this.raw.destroyed) return;
-    await new Promise<void>((resolve) => {
-      const stop = (): void => {
-        clearTimeout(timer);
-        this.raw.off('close', stop);
-        this.waiting.delete(stop);
-        resolve();
-      };
-      const timer = setTimeout(stop, MAX_WAIT_MS);
-      this.raw.on('close', stop);
-      this.waiting.add(stop);
-    });
+  /** An error needs no commit, and may be that of a timeout. */
+  private sendErrorEarly(): boolean {
+    const { head, chunks } = this.draft;
+    if (!head || head.status < 400 || !this.earlyErrors.mayLeave()) return false;
+    restoreHead(this.exchange, head);
+    stopPretending(this.raw);
+    this.state = 'open';
+    this.send(Buffer.concat(chunks));
+    return true;
   }
 
   private newDraft(): void {
-    const { raw, draft } = this;
-    for (const source of draft.sources) {
-      source.unpipe?.(raw);
-      raw.once('close', () => source.destroy?.());
-    }
-    // The writer may go on, and a write after the end is an `error` event.
-    if (draft.head || draft.isAnnounced) raw.on('error', () => undefined);
-    this.stopPretending();
-    this.draft = new Draft();
+    this.hasDropped ||= this.draft.head !== undefined;
+    this.draft.abandon();
+    stopPretending(this.raw);
+    this.draft = new Draft(this.raw);
   }
-
-  private pretend(flag: 'headersSent' | 'writableEnded'): void {
-    Object.defineProperty(this.raw, flag, { value: true, configurable: true });
-  }
-
-  private stopPretending(): void {
-    Reflect.deleteProperty(this.raw, 'headersSent');
-    Reflect.deleteProperty(this.raw, 'writableEnded');
-  }
-}
-
-/** Does nothing on an adapter that lacks the method. */
-function wrap(
-  target: object,
-  name: string | symbol,
-  around: (original: () => unknown, args: unknown[]) => unknown,
-): void {
-  const methods = target as Record<string | symbol, Method | undefined>;
-  const method = methods[name];
-  if (method) methods[name] = (...args) => around(() => method.apply(target, args), args);
 }

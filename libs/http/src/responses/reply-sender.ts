@@ -4,6 +4,7 @@ import type { Exchange } from '../exchange/exchange.js';
 import { varyIfCacheable } from '../headers/caching.js';
 import { isNotModified } from '../headers/not-modified.js';
 import type { Languages } from '../negotiation/languages.js';
+import { HeldResponse } from './held-response.js';
 import { formatFor } from './json.format.js';
 import type { Reply, Written } from '../exchange/reply.js';
 
@@ -34,14 +35,17 @@ export class ReplySender {
   }
 
   /** Fastify's hooks have already seen these bytes, so they go straight to Node. */
-  sendWritten({ response, rawResponse }: Exchange, { status, body }: Written): void {
-    if (rawResponse.headersSent) return;
+  sendWritten(exchange: Exchange, { status, body }: Written): void {
+    const { response, rawResponse } = exchange;
+    const held = HeldResponse.of(exchange);
+    if (rawResponse.headersSent || held?.isSent) return;
     if (response !== rawResponse) {
       for (const [name, value] of Object.entries(response.getHeaders())) {
         if (value !== undefined) rawResponse.setHeader(name, value);
       }
     }
     rawResponse.statusCode = status;
-    rawResponse.end(body);
+    if (held) held.send(body);
+    else rawResponse.end(body);
   }
 }

@@ -4,6 +4,8 @@ import type { Claim } from './claim.js';
 /** One run of a handler under a claim. */
 export class Attempt {
   state: 'running' | 'returned' | 'threw' = 'running';
+  /** The deadlock or serialization failure behind an error that the app has written or thrown. */
+  conflict: unknown = undefined;
   readonly startedAtMs = Date.now();
   readonly result: Promise<unknown>;
 
@@ -19,6 +21,11 @@ export class Attempt {
   /** Whether the handler has done work that stays whatever happens next. */
   get isIrrevocable(): boolean {
     return this.state === 'returned' && !this.claim.transaction;
+  }
+
+  /** Must be called at once, because the next statement that succeeds hides the conflict. */
+  noteError(thrown?: unknown): void {
+    this.conflict ??= this.claim.transaction?.conflictBehind(thrown);
   }
 
   private async run(handler: () => Promise<unknown>): Promise<unknown> {

@@ -2,10 +2,12 @@ import { Logger } from '@nestjs/common';
 import { EMPTY } from 'rxjs';
 import { storeUnavailable, transactionContexts, type TransactionContext } from '#core';
 import {
+  decodeIfNotAccepted,
   handlerProgressOf,
   HeldResponse,
   mappedError,
   Unwrapped,
+  Written,
   type Exchange,
   type FeatureServices,
   type Outcome,
@@ -72,7 +74,11 @@ export class Execution {
 
   private async respondAfterCommit(next: () => Promise<Outcome>): Promise<Outcome> {
     const context = (this.context = { transaction: undefined, outlivesRollback: true });
-    const held = (this.held = new HeldResponse(this.exchange));
+    const held = (this.held = new HeldResponse(this.exchange, {
+      onWritten: () => this.attempt?.noteError(),
+      // After a conflict, a 503 takes its place.
+      mayLeave: () => !this.attempt?.conflict,
+    }));
     try {
       const response = await this.respond(async () => {
         const outcome = await transactionContexts
@@ -137,6 +143,7 @@ export class Execution {
   }
 
   private async dropAndThrow(error: unknown): Promise<never> {
+    if (this.held?.isWritten) this.attempt?.noteError(error);
     await this.held?.drop();
     throw error;
   }
@@ -203,11 +210,11 @@ export class Execution {
   }
 
   /** Whatever error the app has made of a deadlock, a retry may succeed. */
-  private async askForRetryAfterConflict({ claim }: Attempt, thrown: unknown): Promise<void> {
-    const conflict = claim.transaction?.conflictBehind(thrown);
-    if (!conflict) return;
-    await claim.free();
-    throw storeUnavailable(conflict);
+  private async askForRetryAfterConflict(attempt: Attempt, thrown: unknown): Promise<void> {
+    attempt.noteError(thrown);
+    if (!attempt.conflict) return;
+    await attempt.claim.free();
+    throw storeUnavailable(attempt.conflict);
   }
 
   private async settleRefusal(attempt: Attempt, stored?: StoredResponse): Promise<Obstacle | undefined> {
@@ -252,6 +259,6 @@ export class Execution {
     await this.discardResponse();
     const response = answerRepeat(this.exchange, obstacle, { fingerprint, host }, this.route.services.audit);
     this.isCommitted = this.statusOf(response) < 400;
-    return response;
+    return response instanceof Written ? decodeIfNotAccepted(this.exchange, response) : response;
   }
 }

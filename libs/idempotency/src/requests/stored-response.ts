@@ -8,11 +8,12 @@ const UNWRAPPED_HEADERS = [...ENTITY_HEADERS, 'Content-Type', 'Content-Language'
 /** An app that writes its own response may be sending a file. */
 const MAX_WRITTEN_BYTES = 1024 * 1024;
 
-function headersOf(exchange: Exchange, names: readonly string[]): Record<string, string> {
+function headersOf(source: Exchange | Written, names: readonly string[]): Record<string, string> {
   const headers: Record<string, string> = {};
   for (const name of names) {
-    const value = exchange.responseHeader(name);
-    if (value !== undefined) headers[name] = value;
+    const value =
+      source instanceof Written ? source.headers[name.toLowerCase()] : source.responseHeader(name);
+    if (value !== undefined) headers[name] = [value].flat().join(', ');
   }
   return headers;
 }
@@ -36,7 +37,7 @@ export function storedResponseOf(exchange: Exchange, reply: Outcome): StoredResp
   if (reply instanceof Written) {
     const { status, body } = reply;
     if (body.length > MAX_WRITTEN_BYTES) return undefined;
-    const headers = headersOf(exchange, [...UNWRAPPED_HEADERS, 'Retry-After']);
+    const headers = headersOf(reply, [...UNWRAPPED_HEADERS, 'Retry-After']);
     return { status, headers, unwrapped: 'base64', written: true, body: body.toString('base64') };
   }
   const { value } = reply;
