@@ -24,6 +24,56 @@ describeBank('code beside a unit of work', (bank, kind) => {
     expect(await bank.run(() => Promise.all([clear(), add()]))).toEqual(succeeded('card'));
   });
 
+  describe('that has locked a row and pauses', () => {
+    const withdraw = (pauseMs: number) => async (manager: EntityManager) => {
+      const lock = { mode: 'pessimistic_write' } as const;
+      const { id, amount } = await manager.findOneOrFail(Row, { where: { tag: 'account' }, lock });
+      await sleep(pauseMs);
+      await manager.update(Row, id, { amount: amount - 10 });
+    };
+    beforeEach(() => bank.rows.insert({ tag: 'account', amount: 100 }));
+
+    it('waits with its write', async () => {
+      const deposit = () => sleep(100).then(() => bank.rows.increment({ tag: 'account' }, 'amount', 1));
+      await bank.run(() => Promise.all([bank.db.transaction(withdraw(1400)), deposit()]));
+      expect(await bank.rows.sum('amount')).toBe(91);
+    });
+
+    it("waits with its transaction, though a read has passed a query runner's", async () => {
+      const onRunner = async (pauseMs: number, runner = bank.db.createQueryRunner()) => {
+        await runner.startTransaction();
+        await withdraw(pauseMs)(runner.manager);
+        await runner.commitTransaction().then(() => runner.release());
+      };
+      await bank.run(() =>
+        Promise.all([onRunner(1400), onRunner(0), sleep(100).then(() => bank.rows.count())]),
+      );
+      expect(await bank.rows.sum('amount')).toBe(80);
+    });
+  });
+
+  it("is refused if its event may be about what a query runner's own savepoint has undone", async () => {
+    const publish = await bank.publisher();
+    const handler = async (runner = bank.db.createQueryRunner()) => {
+      await runner.startTransaction();
+      await runner.query('SAVEPOINT own');
+      await write(runner.manager, 'gone').then(() => sleep(1));
+      publish('gone');
+      await runner.query('ROLLBACK TO SAVEPOINT own');
+      await runner.commitTransaction().finally(() => runner.release());
+    };
+    expect(await bank.run(() => handler())).toEqual(refusedFor('after an event was published'));
+  });
+
+  it('is refused if a query runner rolls back an event without having started', async () => {
+    const publish = await bank.publisher();
+    const handler = async (runner = bank.db.createQueryRunner()) => {
+      publish('gone', runner.manager);
+      await runner.rollbackTransaction().then(() => runner.release());
+    };
+    expect(await bank.run(() => handler())).toEqual(refusedFor('without having started'));
+  });
+
   it('commits without waiting for a unit inside one that has rolled back', async () => {
     const stop = new Stop();
     const slow = () => runInTransaction(bank.db, () => stop.wait());
@@ -119,7 +169,7 @@ describeBank('code beside a unit of work', (bank, kind) => {
             stop.reached.then(() => runInTransaction<unknown>(bank.db, pay)).then(stop.open),
           ]),
         );
-        await expect(work).rejects.toThrow('other code had written');
+        await expect(work).rejects.toThrow(what === 'row' ? 'other code had written' : 'after an event');
       },
     );
 
@@ -207,6 +257,16 @@ describeBank('code beside a unit of work', (bank, kind) => {
       );
       await bank.db.transaction(fail).catch(ignore);
       await sign(bank.db);
+    };
+    expect(await bank.run(handler)).toEqual(succeeded('by '));
+  });
+
+  it("does not get back a setting that the app's own savepoint has undone", async () => {
+    const handler = async () => {
+      await bank.db.query('SAVEPOINT own');
+      await bank.db.query("SET LOCAL app.tenant = 'a'");
+      await runInTransaction(bank.db, (manager) => manager.query("SET LOCAL app.tenant = 'b'"));
+      await bank.db.query('ROLLBACK TO SAVEPOINT own').then(() => sign(bank.db));
     };
     expect(await bank.run(handler)).toEqual(succeeded('by '));
   });

@@ -2,6 +2,7 @@ import { HttpException } from '@nestjs/common';
 import { listQuery } from 'nestjs-guardia/testing';
 import { outsideTransaction, paginate, runInTransaction, transactionManager } from 'nestjs-guardia/typeorm';
 import type { EntityManager, QueryRunner } from 'typeorm';
+import { Stop } from '../../support/waiting.js';
 import { describeBank, ignore, refusedFor, Row, succeeded } from '../support/bank.js';
 
 const fail = () => Promise.reject(new Error('refused'));
@@ -91,6 +92,30 @@ describeBank('a statement whose text does not show what it does', (bank, kind) =
       expect(await bank.run(handler)).toEqual(refusedFor('would end the transaction'));
     });
 
+    it('counts as a write if a stable function calls one that writes', async () => {
+      await createFunction(name);
+      const stable = (title: string, body: string) =>
+        bank.withSql(
+          `CREATE FUNCTION ${title}(n int) RETURNS int STABLE LANGUAGE plpgsql AS 'BEGIN RETURN ${body}; END'`,
+          `DROP FUNCTION ${title}`,
+        );
+      await stable('wrapper', `${name}()`);
+      await stable('countdown', 'CASE WHEN n = 0 THEN 0 ELSE countdown(n - 1) END');
+      expect(await around(() => bank.db.query('SELECT wrapper(1)'))).toEqual(refusedFor(OVERLAP));
+      expect(await around(() => bank.db.query('SELECT countdown(1)'))).toEqual(succeeded());
+    });
+
+    it('may set a setting whose name it computes', async () => {
+      const set = (manager: EntityManager) =>
+        manager.query("SELECT set_config('app.' || $1, 'a', true)", ['tenant']);
+      expect(await bank.run(() => bank.db.transaction(set))).toEqual(succeeded());
+    });
+
+    it('may set a role after a setting that only its own role can change', async () => {
+      const sql = "SET LOCAL log_statement = 'ddl'; SET LOCAL ROLE pg_monitor";
+      expect(await bank.run(() => bank.db.transaction((manager) => manager.query(sql)))).toEqual(succeeded());
+    });
+
     it('is still in the same transaction after RESET ALL', async () => {
       const handler = () => bank.rows.insert({ tag: 'a' }).then(() => bank.db.query('RESET ALL'));
       expect(await bank.run(handler)).toEqual(succeeded('a'));
@@ -103,6 +128,15 @@ describeBank('a statement whose text does not show what it does', (bank, kind) =
       );
       const handler = () => bank.rows.insert({ tag: 'gone' }).then(() => bank.db.query('CALL again()'));
       expect(await bank.run(handler)).toEqual(refusedFor('by itself'));
+    });
+
+    it("is not lost to a new snapshot if it was on the driver's own connection", async () => {
+      const handler = async () => {
+        await bank.rows.count();
+        await (await transactionManager(bank.db).queryRunner!.connect()).promise().query(insertSql);
+        await bank.db.transaction((manager) => manager.count(Row));
+      };
+      expect(await bank.run(handler)).toEqual(succeeded('trade'));
     });
 
     it('is not lost to a new snapshot', async () => {
@@ -141,6 +175,24 @@ describeBank('a statement whose text does not show what it does', (bank, kind) =
         await (kept = bank.db.createQueryRunner()).release();
       });
       expect([(await api.pay()).status, (await api.pay()).status, await bank.tags()]).toEqual([201, 500, []]);
+    });
+
+    it.each<[string, (kept: QueryRunner) => Promise<unknown>]>([
+      ['a statement', (kept) => kept.query(insertSql)],
+      ['a save()', (kept) => kept.manager.save(Row, { tag: 'gone' })],
+      ['a transaction', (kept) => kept.startTransaction()],
+    ])('is refused as %s if a request that is still running has made the runner', async (_kind, write) => {
+      const stop = new Stop();
+      let kept: QueryRunner | undefined;
+      const api = await bank.serve(async () => {
+        if (kept) return write(kept).then(refuse);
+        kept = bank.db.createQueryRunner();
+        await stop.wait().then(() => kept!.release());
+      });
+      const first = api.pay();
+      await stop.reached;
+      const second = await api.pay().finally(stop.open);
+      expect([(await first).status, second.status, await bank.tags()]).toEqual([201, 500, []]);
     });
 
     it('may read, take a named lock, and write inside outsideTransaction', async () => {

@@ -54,6 +54,24 @@ describeBank('what follows from one transaction', (bank, kind) => {
     expect(await balanceAfterTwo(withRowLock)).toBe(0);
   });
 
+  it("a row lock does not keep out the request's own listener, unless that runs after the unit", async () => {
+    const balanceWith = async (moment: 'inside' | 'after') => {
+      await bank.rows.clear();
+      const { id } = await bank.rows.save({ tag: 'account', amount: 100 });
+      const takeFee = () => bank.db.transaction((manager) => manager.decrement(Row, { id }, 'amount', 1));
+      await bank.run(async () => {
+        await bank.db.transaction(async (manager) => {
+          const { amount } = (await lock(manager, id))!;
+          if (moment === 'inside') void takeFee();
+          await sleep(50).then(() => manager.update(Row, id, { amount: amount - 10 }));
+        });
+        if (moment === 'after') void takeFee();
+      });
+      return bank.rows.sum('amount');
+    };
+    expect([await balanceWith('inside'), await balanceWith('after')]).toEqual([90, 89]);
+  });
+
   if (kind !== 'mysql') return;
 
   it("a lock after a read and a write keeps the request's snapshot, but not under READ COMMITTED", async () => {

@@ -37,6 +37,15 @@ describeBank("the handler's snapshot and session", (bank, kind) => {
       {},
       (work) => bank.db.transaction('READ COMMITTED', (manager) => read().then(() => work(manager))),
     ],
+    [
+      "in a query runner's transaction after a read",
+      {},
+      async (work) => {
+        const runner = bank.db.createQueryRunner();
+        await read().then(() => runner.connect());
+        await runner.manager.transaction(work).finally(() => runner.release());
+      },
+    ],
     ['behind a pipe that reads', { pipe }, directly],
     ['on a @Lockable route', LOCKABLE, directly],
   ])('lets one of 8 withdrawals through a row lock %s', async (_where, setup, handler) => {

@@ -2,7 +2,7 @@ import type { AmbientTransaction } from '#core';
 import type { IdempotencyRecord } from '../records/idempotency-record.js';
 
 /** What stands in the way of a claim: a record, or `busy` while another instance's transaction holds the key. */
-export type Obstacle = IdempotencyRecord | 'busy';
+export type TakenKey = IdempotencyRecord | 'busy';
 
 /** The right to run a handler under a key. It ends with one call of `complete` or of `free`. */
 export interface Claim {
@@ -11,13 +11,13 @@ export interface Claim {
   /** Lets the transaction tell the reads of pipes from those of the handler. */
   watchHandler?(hasStarted: () => boolean): void;
   discardWrites?(): Promise<void>;
-  /** Gives an obstacle if the writes were discarded and another has taken the key since. */
-  complete(record: IdempotencyRecord): Promise<Obstacle | undefined>;
+  /** Gives what is there if the writes were discarded and another has taken the key since. */
+  complete(record: IdempotencyRecord): Promise<TakenKey | undefined>;
   /** Never rejects. */
   free(): Promise<void>;
 }
 
-export type ClaimResult = { readonly claim: Claim } | { readonly obstacle: Obstacle };
+export type ClaimResult = { readonly claim: Claim } | { readonly takenKey: TakenKey };
 
 /** Starts the keys that are made up for requests with none. They get the same transaction, and leave no record. */
 export const KEYLESS = 'keyless:';

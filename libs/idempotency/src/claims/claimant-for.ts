@@ -20,7 +20,7 @@ function awaitedAtShutdown(claimant: Claimant, begin: () => () => void): Claiman
     claim(key, fingerprint) {
       const end = begin();
       const claiming = claimant.claim(key, fingerprint, end);
-      claiming.then((result) => 'obstacle' in result && end(), end);
+      claiming.then((result) => 'takenKey' in result && end(), end);
       return claiming;
     },
   };

@@ -14,7 +14,7 @@ export class LeaseClaimant implements Claimant {
   async claim(key: string, fingerprint: string, onEnd?: () => void): Promise<ClaimResult> {
     const { store, codec, policy } = this.terms;
     const own = this.running.get(key);
-    if (own) return { obstacle: own };
+    if (own) return { takenKey: own };
     const record = { state: 'running', fingerprint } as const;
     const held = { revision: randomUUID(), value: codec.encode(key, record) };
     let present: StoredRecord | undefined;
@@ -23,7 +23,7 @@ export class LeaseClaimant implements Claimant {
     } catch (error) {
       throw storeUnavailable(error);
     }
-    if (present) return { obstacle: codec.decode(key, present.value) };
+    if (present) return { takenKey: codec.decode(key, present.value) };
     this.running.set(key, record);
     const settled = (): void => {
       if (this.running.get(key) === record) this.running.delete(key);

@@ -10,7 +10,7 @@ import {
 import type { Policy } from '../policy.js';
 import type { IdempotencyRecord } from '../records/idempotency-record.js';
 import type { RecordCodec } from '../records/record-codec.js';
-import { KEYLESS, type Claim, type Claimant, type ClaimResult, type Obstacle } from './claim.js';
+import { KEYLESS, type Claim, type Claimant, type ClaimResult, type TakenKey } from './claim.js';
 
 /** Claims keys in a transaction that the handler's writes share. */
 export class TransactionClaimant implements Claimant {
@@ -28,12 +28,12 @@ export class TransactionClaimant implements Claimant {
       revision: randomUUID(),
       value: codec.encode(key, record),
     });
-    const obstacleOf = (taken: KeyTaken): Obstacle =>
+    const takenKeyOf = (taken: KeyTaken): TakenKey =>
       taken === 'busy' ? taken : codec.decode(key, taken.value);
     const result = await this.transactions
       .claim(key, stored({ state: 'running', fingerprint }), policy.isolationLevel)
       .catch((error: unknown) => Promise.reject(storeUnavailable(error)));
-    if ('taken' in result) return { obstacle: obstacleOf(result.taken) };
+    if ('taken' in result) return { takenKey: takenKeyOf(result.taken) };
     const held = result.claim;
     const release = (): Promise<void> => held.release().finally(onEnd);
     const claim: Claim = {
@@ -47,7 +47,7 @@ export class TransactionClaimant implements Claimant {
             key.startsWith(KEYLESS) ? undefined : stored(record),
             policy.retentionMs,
           );
-          return taken && obstacleOf(taken);
+          return taken && takenKeyOf(taken);
         } finally {
           await release();
         }

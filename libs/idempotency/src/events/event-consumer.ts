@@ -83,7 +83,7 @@ export class EventConsumer {
       try {
         const result = await claimant.claim(key, FINGERPRINT);
         if ('claim' in result) return result.claim;
-        if (result.obstacle !== 'busy' && result.obstacle.state === 'done') return undefined;
+        if (result.takenKey !== 'busy' && result.takenKey.state === 'done') return undefined;
         reachedAtMs = performance.now();
       } catch (error) {
         if (performance.now() - reachedAtMs > policy.leaseMs) throw error;

@@ -13,7 +13,7 @@ import {
   type Outcome,
 } from '#http';
 import { Attempt } from '../claims/attempt.js';
-import type { Claim, Claimant, Obstacle } from '../claims/claim.js';
+import type { Claim, Claimant, TakenKey } from '../claims/claim.js';
 import type { Policy } from '../policy.js';
 import type { StoredResponse } from '../records/idempotency-record.js';
 import { answerRepeat } from './repeat-answer.js';
@@ -35,7 +35,7 @@ export class Execution {
   private fingerprint = '';
   private readonly host: string | undefined;
   private attempt: Attempt | undefined = undefined;
-  private obstacle: Obstacle | undefined = undefined;
+  private takenKey: TakenKey | undefined = undefined;
   /** Lets the app's interceptors join the transaction that begins inside them. */
   private context: TransactionContext | undefined = undefined;
   /** Keeps what the app writes itself until that transaction has ended. */
@@ -56,11 +56,11 @@ export class Execution {
     if (this.attempt?.state === 'threw') await this.takeAttempt()?.claim.free();
     this.fingerprint = fingerprint;
     const result = await this.route.claimant.claim(key, fingerprint);
-    if ('obstacle' in result) {
-      this.obstacle = result.obstacle;
+    if ('takenKey' in result) {
+      this.takenKey = result.takenKey;
     } else if (this.answered || this.attempt) {
       await result.claim.free();
-      this.obstacle = 'busy';
+      this.takenKey = 'busy';
     } else {
       return (this.attempt = this.start(result.claim, handler)).result;
     }
@@ -84,7 +84,7 @@ export class Execution {
         const outcome = await transactionContexts
           .run(context, next)
           .catch((error: unknown) => this.dropAndThrow(error));
-        if (this.obstacle) return outcome;
+        if (this.takenKey) return outcome;
         // The adapter would read this status only after the commit.
         if (
           outcome instanceof Unwrapped &&
@@ -114,12 +114,12 @@ export class Execution {
     try {
       response = await next();
     } catch (error) {
-      const obstacle = await this.settle((attempt) => this.settleFailure(attempt, error));
-      if (obstacle) return this.answer(obstacle);
+      const takenKey = await this.settle((attempt) => this.settleFailure(attempt, error));
+      if (takenKey) return this.answer(takenKey);
       throw error;
     }
-    const obstacle = await this.settle((attempt) => this.settleResponse(attempt, response));
-    return obstacle ? this.answer(obstacle) : response;
+    const takenKey = await this.settle((attempt) => this.settleResponse(attempt, response));
+    return takenKey ? this.answer(takenKey) : response;
   }
 
   private start(claim: Claim, handler: () => Promise<unknown>): Attempt {
@@ -168,23 +168,23 @@ export class Execution {
   }
 
   private async settle(
-    decide: (attempt: Attempt) => Promise<Obstacle | undefined>,
-  ): Promise<Obstacle | undefined> {
+    decide: (attempt: Attempt) => Promise<TakenKey | undefined>,
+  ): Promise<TakenKey | undefined> {
     this.answered = true;
     const attempt = this.takeAttempt();
-    if (!attempt) return this.obstacle;
+    if (!attempt) return this.takenKey;
     if (attempt.state === 'running') return void this.settleLate(attempt);
     try {
-      const obstacle = this.obstacle ? await this.abandon(attempt) : await decide(attempt);
-      if (obstacle) removeEntityHeaders(this.exchange);
-      return obstacle ?? this.obstacle;
+      const takenKey = this.takenKey ? await this.abandon(attempt) : await decide(attempt);
+      if (takenKey) removeEntityHeaders(this.exchange);
+      return takenKey ?? this.takenKey;
     } catch (error) {
       removeEntityHeaders(this.exchange);
       throw error;
     }
   }
 
-  private async settleResponse(attempt: Attempt, response: Outcome): Promise<Obstacle | undefined> {
+  private async settleResponse(attempt: Attempt, response: Outcome): Promise<TakenKey | undefined> {
     let stored: StoredResponse | undefined;
     try {
       stored = storedResponseOf(this.exchange, response);
@@ -198,7 +198,7 @@ export class Execution {
     return this.settleRefusal(attempt, stored);
   }
 
-  private async settleFailure(attempt: Attempt, thrown: unknown): Promise<Obstacle | undefined> {
+  private async settleFailure(attempt: Attempt, thrown: unknown): Promise<TakenKey | undefined> {
     await this.askForRetryAfterConflict(attempt, thrown);
     // An app's pipe may answer 422, the status of a business refusal.
     if (handlerProgressOf(this.exchange) === 'in-pipes') return this.abandon(attempt);
@@ -217,7 +217,7 @@ export class Execution {
     throw storeUnavailable(attempt.conflict);
   }
 
-  private async settleRefusal(attempt: Attempt, stored?: StoredResponse): Promise<Obstacle | undefined> {
+  private async settleRefusal(attempt: Attempt, stored?: StoredResponse): Promise<TakenKey | undefined> {
     if (!stored || !this.route.policy.storedStatuses.includes(stored.status)) return this.abandon(attempt);
     await attempt.claim.discardWrites?.();
     return this.complete(attempt, stored);
@@ -240,7 +240,7 @@ export class Execution {
     await (attempt.isIrrevocable ? this.complete(attempt, undefined) : attempt.claim.free());
   }
 
-  private complete(attempt: Attempt, response: StoredResponse | undefined): Promise<Obstacle | undefined> {
+  private complete(attempt: Attempt, response: StoredResponse | undefined): Promise<TakenKey | undefined> {
     const { fingerprint, host } = this;
     // What the app has made of a lost connection or a deadlock is no answer to keep.
     const interruption = attempt.claim.transaction?.interruption;
@@ -254,10 +254,10 @@ export class Execution {
     });
   }
 
-  private async answer(obstacle: Obstacle): Promise<Outcome> {
+  private async answer(takenKey: TakenKey): Promise<Outcome> {
     const { fingerprint, host } = this;
     await this.discardResponse();
-    const response = answerRepeat(this.exchange, obstacle, { fingerprint, host }, this.route.services.audit);
+    const response = answerRepeat(this.exchange, takenKey, { fingerprint, host }, this.route.services.audit);
     this.isCommitted = this.statusOf(response) < 400;
     return response instanceof Written ? decodeIfNotAccepted(this.exchange, response) : response;
   }

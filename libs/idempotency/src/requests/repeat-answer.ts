@@ -1,6 +1,6 @@
 import type { AuditLog, GuardiaError } from '#core';
 import type { Exchange, Outcome } from '#http';
-import type { Obstacle } from '../claims/claim.js';
+import type { TakenKey } from '../claims/claim.js';
 import { IdempotencyErrors } from '../idempotency.errors.js';
 import type { IdempotencyRecord } from '../records/idempotency-record.js';
 import { restoreResponse } from './stored-response.js';
@@ -12,7 +12,7 @@ function differ(storedHost: string | undefined, host: string | undefined): boole
 /** Answers a request whose key is taken: with the first response, or by throwing a 409. */
 export function answerRepeat(
   exchange: Exchange,
-  obstacle: Obstacle,
+  takenKey: TakenKey,
   { fingerprint, host }: Pick<IdempotencyRecord, 'fingerprint' | 'host'>,
   audit: AuditLog,
 ): Outcome {
@@ -21,15 +21,15 @@ export function answerRepeat(
     audit.record({ action: 'idempotency.conflict', ...entry, reason: error.reason });
     return error;
   };
-  if (obstacle !== 'busy' && (obstacle.fingerprint !== fingerprint || differ(obstacle.host, host))) {
+  if (takenKey !== 'busy' && (takenKey.fingerprint !== fingerprint || differ(takenKey.host, host))) {
     throw conflict(IdempotencyErrors.CONFLICTING_IDEMPOTENT_REQUEST());
   }
-  if (obstacle === 'busy' || obstacle.state === 'running') {
+  if (takenKey === 'busy' || takenKey.state === 'running') {
     throw conflict(IdempotencyErrors.IDEMPOTENT_REQUEST_IN_PROGRESS({ retryAfterSeconds: 1 }));
   }
-  if (!obstacle.response) throw conflict(IdempotencyErrors.IDEMPOTENT_RESPONSE_UNAVAILABLE());
+  if (!takenKey.response) throw conflict(IdempotencyErrors.IDEMPOTENT_RESPONSE_UNAVAILABLE());
   audit.record({ action: 'idempotency.replayed', ...entry });
   exchange.setHeader('Idempotent-Replayed', 'true');
-  exchange.setHeader('Last-Modified', new Date(obstacle.executedAtMs ?? 0).toUTCString());
-  return restoreResponse(exchange, obstacle.response);
+  exchange.setHeader('Last-Modified', new Date(takenKey.executedAtMs ?? 0).toUTCString());
+  return restoreResponse(exchange, takenKey.response);
 }

@@ -45,11 +45,11 @@ export const mysqlDialect: TransactionDialect = {
     const functions = (await run(FUNCTIONS)) as { name: string }[];
     const isWorthAsking = functions.length > 0 && names.length > 0;
     const rows = isWorthAsking ? ((await run(VIEWS, [names, names])) as { definition: string }[]) : [];
-    const views = rows.map(({ definition }) => String(definition));
+    const bodies = rows.map(({ definition }) => String(definition));
     // A view's text is empty for a user who may not see it.
-    if (views.includes('') || functions.some(({ name }) => calls.includes(String(name))))
-      return { effect: 'write', views };
-    return { effect: calls.includes('get_lock') ? 'lock' : 'read', views };
+    if (bodies.includes('') || functions.some(({ name }) => calls.includes(String(name))))
+      return { effect: 'write', bodies };
+    return { effect: calls.includes('get_lock') ? 'lock' : 'read', bodies };
   },
   async checkSession(runner, place) {
     const sql = 'SELECT @@autocommit AS autocommit, @@completion_type AS completion';

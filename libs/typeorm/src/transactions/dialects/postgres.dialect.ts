@@ -9,12 +9,14 @@ const NO_TRANSACTION = '25P01';
 export const SET_MARK = "SET LOCAL guardia.transaction = 'open'";
 export const HAS_MARK = "pg_catalog.current_setting('guardia.transaction', true) = 'open' AS marked";
 
-// Only a volatile function may write. Those in C, such as pg_advisory_lock and nextval, change no row of the app's.
+// Built-in functions and those in C, such as pg_advisory_lock and nextval, change no row of the app's. One that is not
+// volatile cannot write by itself, but can call one that does.
 const LOOK_UP = `
-  SELECT CASE WHEN lanname IN ('internal', 'c') OR pronamespace = 'pg_catalog'::regnamespace THEN 'lock' ELSE 'write' END
-    AS effect, NULL AS view
-  FROM pg_catalog.pg_proc JOIN pg_catalog.pg_language l ON l.oid = prolang
-  WHERE provolatile = 'v' AND pg_catalog.lower(proname::text) = ANY ($1::text[])
+  SELECT CASE WHEN is_built_in THEN 'lock' WHEN provolatile = 'v' OR prosrc = '' THEN 'write' ELSE 'read' END AS effect,
+    CASE WHEN NOT is_built_in THEN prosrc END AS body
+  FROM pg_catalog.pg_proc JOIN pg_catalog.pg_language l ON l.oid = prolang,
+    LATERAL (SELECT lanname IN ('internal', 'c') OR pronamespace = 'pg_catalog'::regnamespace AS is_built_in) origin
+  WHERE (provolatile = 'v' OR NOT is_built_in) AND pg_catalog.lower(proname::text) = ANY ($1::text[])
   UNION ALL
   SELECT 'read', pg_catalog.pg_get_viewdef(oid) FROM pg_catalog.pg_class
   WHERE relkind = 'v' AND pg_catalog.lower(relname::text) = ANY ($2::text[])
@@ -46,10 +48,10 @@ export const postgresDialect: TransactionDialect = {
     }
   },
   async lookUp(run, calls, names) {
-    const rows = (await run(LOOK_UP, [calls, names])) as { effect: Effect; view: string | null }[];
+    const rows = (await run(LOOK_UP, [calls, names])) as { effect: Effect; body: string | null }[];
     return {
       effect: strongest(...rows.map(({ effect }) => effect)),
-      views: rows.flatMap(({ view }) => view ?? []),
+      bodies: rows.flatMap(({ body }) => body ?? []),
     };
   },
 };

@@ -24,5 +24,5 @@ export const sqliteDialect: TransactionDialect = {
       () => 'open',
     ),
   // SQLite has no stored functions.
-  lookUp: async () => ({ effect: 'read', views: [] }),
+  lookUp: async () => ({ effect: 'read', bodies: [] }),
 };

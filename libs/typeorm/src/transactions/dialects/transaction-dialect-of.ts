@@ -18,7 +18,7 @@ const cautiousDialect: TransactionDialect = {
   afterError: 'aborted',
   isUnknown: true,
   inspect: async () => 'open',
-  lookUp: async (_run, calls) => ({ effect: calls.length > 0 ? 'write' : 'read', views: [] }),
+  lookUp: async (_run, calls) => ({ effect: calls.length > 0 ? 'write' : 'read', bodies: [] }),
 };
 
 export function transactionDialectOf({ options }: DataSource): TransactionDialect {

@@ -59,3 +59,14 @@ export function realRunnerOf(runner: PassingRunner): QueryRunner {
 export function stayInTransaction(runner: QueryRunner & { transactionDepth?: unknown }): void {
   if (runner.transactionDepth === 0) runner.transactionDepth = 1;
 }
+
+/** Most code calls `connect()` and ignores the driver's connection that it gives. This tells which does not. */
+export function watchUse(client: object, onUse: () => void): object {
+  return new Proxy(client, {
+    get(target, name): unknown {
+      if (name !== 'then') onUse();
+      const member: unknown = Reflect.get(target, name);
+      return typeof member === 'function' && name !== 'constructor' ? member.bind(target) : member;
+    },
+  });
+}

@@ -2,7 +2,7 @@ import type { DataSource, QueryResult, QueryRunner } from 'typeorm';
 import type { AfterEnd } from '../after-end.js';
 import { runIn } from '../context.js';
 import { isSqlite } from '../dialects/transaction-dialect-of.js';
-import { blankRunnerLike, passOnTo, useBroadcaster } from '../internals/query-runners.js';
+import { blankRunnerLike, passOnTo, useBroadcaster, watchUse } from '../internals/query-runners.js';
 import type { Broadcaster, TransactionEvent } from '../internals/query-runners.js';
 import { kindOf } from '../sql-text/statement-kinds.js';
 import { Unit, type Origin, type UnitRunner } from '../units/unit.js';
@@ -10,6 +10,7 @@ import type { Units } from '../units/units.js';
 import { LateRunner, type Isolation } from './late-runner.js';
 import { RunnerTransactions } from './runner-transactions.js';
 import { RunnerUnits } from './runner-units.js';
+import { isStray, refuseIfWrite, strayWrite } from './stray-writes.js';
 
 const JOINED = Symbol.for('nestjs-guardia.joined-runner');
 const INSIDE_THE_UNIT = ['AfterTransactionStart', 'BeforeTransactionCommit', 'BeforeTransactionRollback'];
@@ -65,6 +66,18 @@ export class JoinedRunner implements UnitRunner {
   get starting(): Promise<unknown> | undefined {
     const isAwaitedByStart = this.isAnnouncingStart || this.units.statements.unitOfRunningStatement;
     return isAwaitedByStart ? undefined : this.pendingStart;
+  }
+
+  /** Whether another request is using it. A manager that is inside a transaction may rightly be handed to a job queue. */
+  get isStray(): boolean {
+    const { own, units, host } = this;
+    return (
+      !!own.home && !own.innermost && !units.hasEnded && !units.caller && isStray(host.dataSource, undefined)
+    );
+  }
+
+  noteEvent(): void {
+    this.transactions.noteStatement('write');
   }
 
   origin(): Origin {
@@ -170,6 +183,7 @@ export class JoinedRunner implements UnitRunner {
     const { units } = this;
     if (this.isLate)
       return units.waitForOutcome(this.origin().unit).then(() => this.late.begin(isolationLevel));
+    if (this.isStray) throw strayWrite();
     const starting = units.begin(this.createUnit('runner'), isolationLevel);
     this.pendingStart = starting.catch(() => undefined);
     await starting.finally(() => (this.pendingStart = undefined));
@@ -185,6 +199,8 @@ export class JoinedRunner implements UnitRunner {
       await this.units.waitForOutcome(origin.unit);
       return this.late.query(kind, send);
     }
+    if (this.isStray)
+      await statements.run(origin, () => refuseIfWrite(this.host.dataSource, sql, database.runSql));
     if (kind.mayChangeSession && !kind.mayChangeRows && !this.own.innermost) this.late.hasLostSession = true;
     const sendInTransaction = (): Promise<QueryResult> => (
       this.takeQueryEvents(),
@@ -213,6 +229,7 @@ export class JoinedRunner implements UnitRunner {
     database.noteUnseenStatements();
     // What the app sends on the driver's own connection is not seen, so the unit needs its savepoint now.
     if (unit !== unit.withRunner) await statements.run(origin, () => statements.prepare(unit));
-    return database.connection.runner.connect();
+    const client = (await database.connection.runner.connect()) as object;
+    return statements.snapshot ? watchUse(client, () => statements.keepSnapshot()) : client;
   }
 }

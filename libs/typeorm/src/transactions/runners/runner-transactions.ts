@@ -32,7 +32,7 @@ export class RunnerTransactions {
     if (this.own.isFresh) this.stopBeingInUse ??= this.units.statements.pending.add('runnersInUse');
   }
 
-  noteStatement(effect: Effect, sql: string): void {
+  noteStatement(effect: Effect, sql?: string): void {
     if (this.own.isFresh) this.withoutStart.add(effect, sql);
   }
 

@@ -6,8 +6,8 @@ export type RunSql = (sql: string, parameters?: unknown[]) => Promise<unknown>;
 /** What a database knows about the names in a query. */
 export interface Catalog {
   readonly syntax: Syntax;
-  /** The most that functions of these names may do, and the SQL of the views that have one of the other names. */
-  lookUp(run: RunSql, calls: string[], names: string[]): Promise<{ effect: Effect; views: string[] }>;
+  /** The most that functions of these names may do, and the SQL that they, or views of the other names, would run. */
+  lookUp(run: RunSql, calls: string[], names: string[]): Promise<{ effect: Effect; bodies: string[] }>;
 }
 
 export function strongest(...effects: Effect[]): Effect {
@@ -29,14 +29,18 @@ export class Effects {
 
 /** What the functions may have done that the queries call, by themselves or through views. */
 export async function effectOfCalls(queries: string[], catalog: Catalog, run: RunSql): Promise<Effect> {
-  const seen = new Set<string>();
+  const [seenCalls, seenNames] = [new Set<string>(), new Set<string>()];
+  const isNewIn =
+    (seen: Set<string>) =>
+    (name: string): boolean =>
+      !seen.has(name) && !!seen.add(name);
   let effect: Effect = 'read';
   for (let texts = queries; texts.length > 0 && effect !== 'write';) {
     const words = texts.map((sql) => namesIn(sql, catalog.syntax));
-    const calls = [...new Set(words.flatMap((each) => each.calls))];
-    const names = words.flatMap((each) => each.names).filter((name) => !seen.has(name) && seen.add(name));
+    const calls = words.flatMap((each) => each.calls).filter(isNewIn(seenCalls));
+    const names = words.flatMap((each) => each.names).filter(isNewIn(seenNames));
     const found = await catalog.lookUp(run, calls, names);
-    [effect, texts] = [strongest(effect, found.effect), found.views];
+    [effect, texts] = [strongest(effect, found.effect), found.bodies];
   }
   return effect;
 }

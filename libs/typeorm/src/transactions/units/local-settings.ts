@@ -1,12 +1,13 @@
 import type { DatabaseTransaction } from '../database-transaction.js';
 import { SET_MARK } from '../dialects/postgres.dialect.js';
 import { codeOf, nameOf } from '../sql-text/sql-code.js';
+import type { Savepoints } from './savepoints.js';
 import type { Unit } from './unit.js';
 import type { LogEntry } from './work-log.js';
 
 const SET =
   /(?:^|;)\s*(?:RE)?SET\s+(?:(?:LOCAL|SESSION)\s+)?(?:(ROLE|SCHEMA|TIME\s+ZONE|SESSION\s+AUTHORIZATION)\b|([\w$]+(?:\s*\.\s*[\w$]+)*)\s*(?=[=;]|TO\b|$))/gi;
-const SET_CONFIG = /set_config\s*\(\s*(?:'([\w.]+)'|\$(\d+))/gi;
+const SET_CONFIG = /set_config\s*\(\s*(?:'([\w.]+)'|\$(\d+))\s*(?:::\s*\w+\s*)?,/gi;
 const RESET_ALL = /(?:^|;)\s*RESET\s+ALL\b/i;
 const SPECIAL_NAMES: Readonly<Record<string, string>> = {
   ro: 'role',
@@ -52,26 +53,30 @@ export class LocalSettings {
   constructor(
     private readonly database: DatabaseTransaction,
     private readonly root: Unit,
+    private readonly savepoints: Savepoints,
   ) {}
 
-  /** Runs a statement that may change settings. `entryOfNow` gives the entry that its changes last as long as. */
+  /** Runs a statement that may change settings. */
   async record<T>(
-    entryOfNow: () => LogEntry,
+    unit: Unit,
     [sql, parameters]: readonly [string, unknown[]?],
     statement: () => Promise<T>,
   ): Promise<T> {
-    const { unit } = entryOfNow();
     const code = codeOf(sql, 'postgres', (text) => (/^'[\w.]+'$/.test(text) ? text : '_'));
     const resetsAll = RESET_ALL.test(code);
     const names = resetsAll ? [...this.initial.keys()] : namesSetBy(code, parameters ?? []);
-    // What the whole transaction sets needs no tracking, until a nested one changes it.
-    const tracked = this.isOfRoot(unit) ? names.filter((name) => this.initial.has(name)) : names;
+    // What the whole transaction sets for good needs no tracking, until a nested one changes it.
+    const isForGood = unit === this.root && !this.savepoints.areInUse && !/\bSAVEPOINT\b/i.test(code);
+    const tracked = isForGood ? names.filter((name) => this.initial.has(name)) : names;
     const unknown = tracked.filter((name) => !this.initial.has(name));
     for (const [name, value] of await this.read(unknown)) this.initial.set(name, value);
     const result = await statement();
     if (resetsAll) await this.database.runSql(SET_MARK);
     for (const [name, value] of await this.read(tracked))
-      this.changesOf(name, unit.outermostOfRunner ?? this.root).push({ value, entry: entryOfNow() });
+      this.changesOf(name, unit.outermostOfRunner ?? this.root).push({
+        value,
+        entry: this.savepoints.log.entryOf(unit),
+      });
     return result;
   }
 
@@ -104,6 +109,10 @@ export class LocalSettings {
       .map((name) => [name, valueOf(name)] as const)
       .filter(([name, value]) => this.applied.get(name) !== value);
     if (due.length === 0) return;
+    // Some settings need the rights of the connection's own role.
+    const isOwnRole = ([name, value]: (typeof due)[number]): boolean =>
+      name === 'role' && value === this.initial.get(name);
+    due.sort((a, b) => Number(isOwnRole(b)) - Number(isOwnRole(a)));
     const calls = due.map((_, index) => `pg_catalog.set_config($${2 * index + 1}, $${2 * index + 2}, true)`);
     await this.database.runSql(`SELECT ${calls.join(', ')}`, due.flat());
     for (const [name, value] of due) this.applied.set(name, value);

@@ -25,6 +25,9 @@ interface OpenUnit {
 const TAKES_OTHERS_WRITES =
   'A nested transaction was rolled back after other code had written or locked rows in between, and a savepoint ' +
   "cannot undo one without the other. Use the nested transaction's manager, or do that work before or after it.";
+const TAKES_EVENTS =
+  'A rollback to a savepoint came after an event was published by other code, which may or may not belong to it. ' +
+  "Pass the transaction's manager to publish(), or publish the event before or after that savepoint.";
 const NO_SAVEPOINT =
   'A nested transaction was rolled back, but it has no savepoint that would undo its writes.';
 const UNKNOWN_SAVEPOINT =
@@ -148,9 +151,13 @@ export class Savepoints {
     const taken = this.log
       .ownSince(savepoint.position, owner)
       .filter((each) => each.isKept && each.unit.closest(isBeside));
-    if (taken.some(({ hasEvents }) => hasEvents))
-      this.database.markRollbackOnly(new Error(TAKES_OTHERS_WRITES));
-    await this.refuseIfLost([...taken, ...this.log.othersSince(savepoint.position, owner)]);
+    const others = this.log.othersSince(savepoint.position, owner);
+    // Inside a query runner's transaction, an event with no manager may be about the rows that are undone.
+    const mayLoseEvents = [...taken, ...(owner.kind === 'runner' ? others : [])].some(
+      ({ hasEvents }) => hasEvents,
+    );
+    if (mayLoseEvents) this.database.markRollbackOnly(new Error(TAKES_EVENTS));
+    await this.refuseIfLost([...taken, ...others]);
     this.noteRestored(savepoint, owner);
     savepoint.position = this.log.cut();
   }

@@ -2,7 +2,8 @@ import type { Unit } from './unit.js';
 
 /** How long a unit may leave the connection idle before others go ahead. It may be waiting for them. */
 export const SHORT_WAIT_MS = 1000;
-// Two nested transactions hardly ever wait for each other, and lose most by overlapping.
+// For a transaction behind another, and for anything behind a callback that has written or locked rows. They hardly
+// ever wait for each other, and lose most by overlapping.
 const LONG_WAIT_MS = 5000;
 
 interface Waiter {
@@ -15,6 +16,8 @@ interface Level {
   readonly holder: Unit;
   waiters: Waiter[];
   impatientCount: number;
+  /** Set once the holder has kept a statement waiting for too long. Transactions still wait. */
+  letsStatementsIn?: boolean;
 }
 
 /**
@@ -36,7 +39,10 @@ export class StatementQueue {
 
   /** Runs `work` once the innermost holder that contains one of `units` has the connection free. */
   async run<T>(units: (Unit | undefined)[], isPatient: boolean, work: () => Promise<T>): Promise<T> {
-    const level = this.levels.findLast(({ holder }) => units.some((unit) => holder.contains(unit)))!;
+    const level = this.levels.findLast(
+      ({ holder, letsStatementsIn }) =>
+        (letsStatementsIn && !isPatient) || units.some((unit) => holder.contains(unit)),
+    )!;
     if (this.isBusy || level.holder !== this.holder) {
       await new Promise<void>((admit) => {
         level.waiters.push({ admit, isPatient });
@@ -88,15 +94,39 @@ export class StatementQueue {
 
   private limitIdleTime(): void {
     const { levels } = this;
-    if (levels.every(({ waiters }) => waiters.length === 0)) return;
-    const waitMs = levels.some(({ impatientCount }) => impatientCount > 0) ? SHORT_WAIT_MS : LONG_WAIT_MS;
+    const above = (matches: (level: Level) => boolean): Level[] => {
+      const index = levels.findLastIndex(matches);
+      return index === -1 ? [] : levels.slice(index + 1);
+    };
+    const inTheWay = above(({ waiters }) => waiters.length > 0);
+    if (inTheWay.length === 0) return;
+    const beforeStatement = above(({ impatientCount }) => impatientCount > 0);
+    const isShort =
+      beforeStatement.length > 0 &&
+      beforeStatement.every(
+        ({ holder }) => holder.kind === 'runner' || !(holder.hasWritten || holder.hasLocked),
+      );
+    const waitMs = isShort ? SHORT_WAIT_MS : LONG_WAIT_MS;
     const dueAtMs = performance.now() + waitMs;
     if (this.timer && this.timer.dueAtMs <= dueAtMs) return;
     clearTimeout(this.timer?.handle);
-    const letOthersIn = (): void => {
-      const idle = levels.slice(levels.findLastIndex(({ waiters }) => waiters.length > 0) + 1);
-      this.release((holder) => idle.some((level) => level.holder === holder));
+    const letIn = (): void => {
+      this.timer = undefined;
+      if (isShort) this.letStatementsIn(beforeStatement);
+      else this.release((holder) => inTheWay.some((level) => level.holder === holder));
     };
-    this.timer = { dueAtMs, handle: setTimeout(letOthersIn, waitMs) };
+    this.timer = { dueAtMs, handle: setTimeout(letIn, waitMs) };
+  }
+
+  private letStatementsIn(idle: Level[]): void {
+    const { levels } = this;
+    const [from, top] = [levels.findLast(({ impatientCount }) => impatientCount > 0), levels.at(-1)!];
+    for (const level of idle) level.letsStatementsIn = true;
+    if (from) {
+      top.waiters = from.waiters.filter(({ isPatient }) => !isPatient);
+      from.waiters = from.waiters.filter(({ isPatient }) => isPatient);
+      [top.impatientCount, from.impatientCount] = [from.impatientCount, 0];
+    }
+    this.advance();
   }
 }

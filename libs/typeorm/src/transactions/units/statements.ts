@@ -45,7 +45,7 @@ export class Statements {
     hasEarlierSavepoints: boolean,
   ) {
     this.savepoints = new Savepoints(database, hasEarlierSavepoints);
-    this.settings = new LocalSettings(database, this.root);
+    this.settings = new LocalSettings(database, this.root, this.savepoints);
     this.runnerEvents = new RunnerEvents(this.savepoints.log);
   }
 
@@ -140,6 +140,11 @@ export class Statements {
     await this.settings.applyFor(unit);
   }
 
+  /** Something that is not seen may have written. */
+  keepSnapshot(): void {
+    (this.sinceStart ??= new Effects()).add('write');
+  }
+
   /** Begins the transaction again if that loses nothing but its snapshot, and tells if so. Call it from `run`. */
   async renewSnapshot(isolationLevel?: string): Promise<boolean> {
     const { database, savepoints, sinceStart } = this;
@@ -172,13 +177,12 @@ export class Statements {
     if (mayDoPart && database.state.is('open')) this.note(unit, sql, kind);
     const maySet =
       database.dialect.syntax === 'postgres' && (kind.mayChangeSession || /set_config/i.test(sql));
-    const result = await (maySet
-      ? settings.record(() => savepoints.log.entryOf(unit), statement, run)
-      : run());
+    const result = await (maySet ? settings.record(unit, statement, run) : run());
     if (!mayDoPart || kind.savepoints.length > 0) this.note(unit, sql, kind);
     if (kind.savepoints.length === 0) database.lastConflict = undefined;
     const { raw, affected } = (result ?? {}) as Partial<QueryResult>;
     if (kind.mayChangeRows && affected !== 0) for (const each of unit.path) each.hasWritten = true;
+    if (kind.effect === 'lock') for (const each of unit.path) each.hasLocked = true;
     if (kind.effect === 'write') database.checkResult(raw);
     this.snapshot?.afterQuery(unit, kind.effect);
     return result;
