@@ -39,16 +39,45 @@ describeBank('code beside a unit of work', (bank, kind) => {
       expect(await bank.rows.sum('amount')).toBe(91);
     });
 
-    it("waits with its transaction, though a read has passed a query runner's", async () => {
-      const onRunner = async (pauseMs: number, runner = bank.db.createQueryRunner()) => {
-        await runner.startTransaction();
-        await withdraw(pauseMs)(runner.manager);
-        await runner.commitTransaction().then(() => runner.release());
+    const onRunner = async (work: (manager: EntityManager) => Promise<unknown>) => {
+      const runner = bank.db.createQueryRunner();
+      await runner.startTransaction();
+      await work(runner.manager);
+      await runner.commitTransaction().then(() => runner.release());
+    };
+
+    it('waits with its write, though it has passed that unit before the lock', async () => {
+      const [counted, locked] = [new Stop(), new Stop()];
+      const unit = (manager: EntityManager) => (sleep(100).then(locked.open), withdraw(400)(manager));
+      const deposit = async () => {
+        await sleep(50)
+          .then(() => bank.rows.count())
+          .then(counted.open);
+        await locked.wait().then(() => bank.rows.increment({ tag: 'account' }, 'amount', 1));
       };
       await bank.run(() =>
-        Promise.all([onRunner(1400), onRunner(0), sleep(100).then(() => bank.rows.count())]),
+        Promise.all([bank.db.transaction((m) => counted.wait().then(() => unit(m))), deposit()]),
       );
-      expect(await bank.rows.sum('amount')).toBe(80);
+      expect(await bank.rows.sum('amount')).toBe(91);
+    });
+
+    it("waits with its transactions, though a read has passed a query runner's", async () => {
+      const afterRead = () => bank.rows.count().then(() => bank.db.transaction(withdraw(0)));
+      const joined = () => runInTransaction(bank.db, withdraw(0));
+      const others = [afterRead, joined].map((other) => () => sleep(200).then(other));
+      await bank.run(() =>
+        Promise.all([onRunner(withdraw(1600)), onRunner(withdraw(0)), ...others.map((other) => other())]),
+      );
+      expect(await bank.rows.sum('amount')).toBe(60);
+    });
+
+    it('waits with each of the query runners that it starts in turn', async () => {
+      const twice = () => onRunner(withdraw(5)).then(() => onRunner(withdraw(5)));
+      await bank.run(() => times(2, twice));
+      await bank.run(() =>
+        onRunner(() => times(3, () => bank.rows.count().then(() => onRunner(withdraw(5))))),
+      );
+      expect(await bank.rows.sum('amount')).toBe(30);
     });
   });
 
@@ -225,6 +254,16 @@ describeBank('code beside a unit of work', (bank, kind) => {
   });
 
   if (kind === 'mysql') {
+    it('is refused if it rolls back to a savepoint whose name a unit has taken', async () => {
+      const handler = async () => {
+        await bank.db.query('SAVEPOINT own');
+        await bank.rows.insert({ tag: 'gone' });
+        await bank.db.transaction((manager) => manager.query('SAVEPOINT own'));
+        await bank.db.query('ROLLBACK TO SAVEPOINT own');
+      };
+      expect(await bank.run(handler)).toEqual(refusedFor('replaced by another of its name'));
+    });
+
     it('gets the connection back that a late stream has used', async () => {
       await bank.reconnect({ poolSize: 2 });
       for (let round = 0; round < 3; round++) {

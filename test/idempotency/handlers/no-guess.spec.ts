@@ -102,7 +102,11 @@ describeBank('a statement whose text does not show what it does', (bank, kind) =
       await stable('wrapper', `${name}()`);
       await stable('countdown', 'CASE WHEN n = 0 THEN 0 ELSE countdown(n - 1) END');
       expect(await around(() => bank.db.query('SELECT wrapper(1)'))).toEqual(refusedFor(OVERLAP));
-      expect(await around(() => bank.db.query('SELECT countdown(1)'))).toEqual(succeeded());
+      await bank.withSql(
+        'CREATE FUNCTION fee(n int) RETURNS int IMMUTABLE RETURN n / 10',
+        'DROP FUNCTION fee',
+      );
+      expect(await around(() => bank.db.query('SELECT countdown(1), fee(100)'))).toEqual(succeeded());
     });
 
     it('may set a setting whose name it computes', async () => {
@@ -179,6 +183,7 @@ describeBank('a statement whose text does not show what it does', (bank, kind) =
 
     it.each<[string, (kept: QueryRunner) => Promise<unknown>]>([
       ['a statement', (kept) => kept.query(insertSql)],
+      ['a read', (kept) => kept.manager.count(Row)],
       ['a save()', (kept) => kept.manager.save(Row, { tag: 'gone' })],
       ['a transaction', (kept) => kept.startTransaction()],
     ])('is refused as %s if a request that is still running has made the runner', async (_kind, write) => {
@@ -193,6 +198,16 @@ describeBank('a statement whose text does not show what it does', (bank, kind) =
       await stop.reached;
       const second = await api.pay().finally(stop.open);
       expect([(await first).status, second.status, await bank.tags()]).toEqual([201, 500, []]);
+    });
+
+    it('is refused in a route with no transaction, if a request that is still running has made the runner', async () => {
+      const stop = new Stop();
+      let kept!: QueryRunner;
+      const owner = await bank.serve(() => ((kept = bank.db.createQueryRunner()), stop.wait().then(refuse)));
+      const first = owner.pay();
+      await stop.reached;
+      const outcome = await bank.run(() => kept.query(insertSql), { idempotent: {} }).finally(stop.open);
+      expect([outcome, (await first).status]).toEqual([refusedFor('another request'), 402]);
     });
 
     it('may read, take a named lock, and write inside outsideTransaction', async () => {

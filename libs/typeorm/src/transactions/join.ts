@@ -4,7 +4,6 @@ import { transactionOn } from './current-transaction.js';
 import { realRunnerOf } from './internals/query-runners.js';
 import { joinedRunnerOf, type JoinedRunner } from './runners/joined-runner.js';
 import { plainRunnerOf } from './runners/plain-runner.js';
-import { strayWrite } from './runners/stray-writes.js';
 import type { Transaction } from './transaction.js';
 import { Unit, type Origin } from './units/unit.js';
 
@@ -55,7 +54,6 @@ export async function runUnit<T>(target: Target, work: UnitOfWork<T>): Promise<T
       target.runner?.late.isShared ? transaction.dataSource.createEntityManager() : undefined,
     );
   }
-  if (target.runner?.isStray) throw strayWrite();
   if (work.kind !== 'callback') {
     const manager = (): EntityManager => target.runner?.queryRunner.manager ?? transaction.manager;
     return units.run(new Unit(work.kind, origin.unit), () => work.run(manager()), work.isolationLevel);

@@ -15,7 +15,6 @@ export function writeAtCommit<T>(manager: EntityManager, writer: CommitWriter<T>
     const { transaction, runner } = target;
     const origin = originOf(target);
     if (transaction.isCommitted) return false;
-    if (runner?.isStray) throw strayWrite();
     transaction.writeAtCommit(writer, item, runner && origin.unit);
     runner?.noteEvent();
     return true;

@@ -12,9 +12,9 @@ export const HAS_MARK = "pg_catalog.current_setting('guardia.transaction', true)
 // Built-in functions and those in C, such as pg_advisory_lock and nextval, change no row of the app's. One that is not
 // volatile cannot write by itself, but can call one that does.
 const LOOK_UP = `
-  SELECT CASE WHEN is_built_in THEN 'lock' WHEN provolatile = 'v' OR prosrc = '' THEN 'write' ELSE 'read' END AS effect,
-    CASE WHEN NOT is_built_in THEN prosrc END AS body
-  FROM pg_catalog.pg_proc JOIN pg_catalog.pg_language l ON l.oid = prolang,
+  SELECT CASE WHEN is_built_in THEN 'lock' WHEN provolatile = 'v' THEN 'write' ELSE 'read' END AS effect,
+    CASE WHEN NOT is_built_in THEN coalesce(nullif(prosrc, ''), pg_catalog.pg_get_functiondef(p.oid)) END AS body
+  FROM pg_catalog.pg_proc p JOIN pg_catalog.pg_language l ON l.oid = prolang,
     LATERAL (SELECT lanname IN ('internal', 'c') OR pronamespace = 'pg_catalog'::regnamespace AS is_built_in) origin
   WHERE (provolatile = 'v' OR NOT is_built_in) AND pg_catalog.lower(proname::text) = ANY ($1::text[])
   UNION ALL

@@ -1,4 +1,5 @@
 import type { DataSource, QueryResult, QueryRunner } from 'typeorm';
+import { contextStorage } from '#core';
 import type { AfterEnd } from '../after-end.js';
 import { runIn } from '../context.js';
 import { isSqlite } from '../dialects/transaction-dialect-of.js';
@@ -10,10 +11,11 @@ import type { Units } from '../units/units.js';
 import { LateRunner, type Isolation } from './late-runner.js';
 import { RunnerTransactions } from './runner-transactions.js';
 import { RunnerUnits } from './runner-units.js';
-import { isStray, refuseIfWrite, strayWrite } from './stray-writes.js';
 
 const JOINED = Symbol.for('nestjs-guardia.joined-runner');
 const INSIDE_THE_UNIT = ['AfterTransactionStart', 'BeforeTransactionCommit', 'BeforeTransactionRollback'];
+const OF_ANOTHER_REQUEST =
+  'This query runner belongs to the transaction of another request. Create one for each use, and do not keep it in a provider.';
 
 /** What a joined query runner needs from its transaction. */
 export interface RunnerHost {
@@ -36,6 +38,7 @@ export class JoinedRunner implements UnitRunner {
   private readonly transactions: RunnerTransactions;
   readonly late: LateRunner;
   private stopBeingPending: (() => void) | undefined;
+  private readonly request = contextStorage.getStore();
   private hasNotice = false;
   private pendingStart: Promise<unknown> | undefined = undefined;
   private isAnnouncingStart = false;
@@ -68,19 +71,21 @@ export class JoinedRunner implements UnitRunner {
     return isAwaitedByStart ? undefined : this.pendingStart;
   }
 
-  /** Whether another request is using it. A manager that is inside a transaction may rightly be handed to a job queue. */
-  get isStray(): boolean {
-    const { own, units, host } = this;
-    return (
-      !!own.home && !own.innermost && !units.hasEnded && !units.caller && isStray(host.dataSource, undefined)
-    );
+  /** Another request must not use it. A manager that is inside a transaction may rightly be handed to a job queue. */
+  private requireOwnRequest(): void {
+    const { own, units } = this;
+    if (!own.home || own.innermost || units.hasEnded || units.caller) return;
+    const request = contextStorage.getStore();
+    if (request && request !== this.request) throw new Error(OF_ANOTHER_REQUEST);
   }
 
   noteEvent(): void {
     this.transactions.noteStatement('write');
   }
 
+  /** For work that starts now. */
   origin(): Origin {
+    this.requireOwnRequest();
     return this.own.originOf(this.units.caller, this.units.root);
   }
 
@@ -153,7 +158,7 @@ export class JoinedRunner implements UnitRunner {
   }
 
   private get isLate(): boolean {
-    return !this.own.innermost && this.units.isLate(this.origin());
+    return !this.own.innermost && this.units.isLate(this.own.originOf(this.units.caller, this.units.root));
   }
 
   private get hasSubscribers(): boolean {
@@ -183,7 +188,6 @@ export class JoinedRunner implements UnitRunner {
     const { units } = this;
     if (this.isLate)
       return units.waitForOutcome(this.origin().unit).then(() => this.late.begin(isolationLevel));
-    if (this.isStray) throw strayWrite();
     const starting = units.begin(this.createUnit('runner'), isolationLevel);
     this.pendingStart = starting.catch(() => undefined);
     await starting.finally(() => (this.pendingStart = undefined));
@@ -199,8 +203,6 @@ export class JoinedRunner implements UnitRunner {
       await this.units.waitForOutcome(origin.unit);
       return this.late.query(kind, send);
     }
-    if (this.isStray)
-      await statements.run(origin, () => refuseIfWrite(this.host.dataSource, sql, database.runSql));
     if (kind.mayChangeSession && !kind.mayChangeRows && !this.own.innermost) this.late.hasLostSession = true;
     const sendInTransaction = (): Promise<QueryResult> => (
       this.takeQueryEvents(),

@@ -14,12 +14,13 @@ interface OpenRunner {
  */
 export class RunnerEvents {
   private readonly open = new Map<Unit, OpenRunner>();
-  private answer: { readonly unit: Unit } | undefined = undefined;
+  private answer: { readonly unit: Unit; readonly runners: Unit[] } | undefined = undefined;
 
   constructor(private readonly log: WorkLog) {}
 
-  get hasJustAnswered(): boolean {
-    return this.answer !== undefined;
+  /** The transactions that the running code must not wait for, since it is the code that will end them. */
+  get awaitingRunningCode(): readonly Unit[] {
+    return this.answer?.runners ?? [];
   }
 
   follow(unit: Unit, caller: Unit): void {
@@ -30,8 +31,10 @@ export class RunnerEvents {
     this.open.delete(unit);
   }
 
-  noteAnswer(unit: Unit): void {
-    const answer = (this.answer = this.open.size > 0 ? { unit } : undefined);
+  /** `around` are the units that the sender of the statement is known to be inside. */
+  noteAnswer(unit: Unit, around: readonly (Unit | undefined)[]): void {
+    const runners = [...this.open.keys()].filter((runner) => around.some((each) => runner.contains(each)));
+    const answer = (this.answer = this.open.size > 0 ? { unit, runners } : undefined);
     // This runs once all the code that the answer has woken is waiting again.
     if (answer) process.nextTick(() => this.answer === answer && (this.answer = undefined));
   }

@@ -10,6 +10,8 @@ interface Savepoint {
   position: number;
   /** Set if the app wrote the SAVEPOINT statement itself: the unit that it lasts for. */
   readonly madeBy?: Unit;
+  /** On MySQL, a newer savepoint of the same name has taken its place. */
+  isReplaced?: boolean;
 }
 
 interface OpenUnit {
@@ -31,7 +33,7 @@ const TAKES_EVENTS =
 const NO_SAVEPOINT =
   'A nested transaction was rolled back, but it has no savepoint that would undo its writes.';
 const UNKNOWN_SAVEPOINT =
-  'A rollback went to a savepoint that was not made through TypeORM, so what it undid is not known.';
+  'A rollback went to a savepoint that was replaced by another of its name, or not made through TypeORM, so what it undid is not known.';
 
 /** The database's stack of savepoints: those of the units, and those that the app writes in SQL. */
 export class Savepoints {
@@ -123,9 +125,10 @@ export class Savepoints {
     const result = await (steps.some(({ action }) => action === 'restore') ? this.sendRestore(send) : send());
     for (const { action, name } of steps) {
       const named = stack.findLast((each) => each.madeBy && each.name === name);
+      if (named && action === 'create') named.isReplaced = database.dialect.replacesSavepoints;
       if (action === 'create') stack.push({ name, position: this.log.cut(), madeBy: unit.withRunner });
       else if (action === 'release') stack.splice(named ? stack.indexOf(named) : 0);
-      else if (named ?? this.hasEarlierSavepoints)
+      else if (named ? !named.isReplaced : this.hasEarlierSavepoints)
         await this.noteRestoredByApp(named ?? { name, position: 0 }, unit);
       else database.markRollbackOnly(new Error(UNKNOWN_SAVEPOINT));
     }

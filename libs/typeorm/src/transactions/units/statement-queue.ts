@@ -20,6 +20,11 @@ interface Level {
   letsStatementsIn?: boolean;
 }
 
+/** The code that waits for a query runner is often the code that has to end its transaction. */
+function isSoonPassed(holder: Unit): boolean {
+  return holder.kind === 'runner' || !(holder.hasWritten || holder.hasLocked);
+}
+
 /**
  * Lets one statement at a time use the connection. While a unit is open, only its own statements do, so that a
  * rollback to its savepoint takes nothing else.
@@ -41,7 +46,8 @@ export class StatementQueue {
   async run<T>(units: (Unit | undefined)[], isPatient: boolean, work: () => Promise<T>): Promise<T> {
     const level = this.levels.findLast(
       ({ holder, letsStatementsIn }) =>
-        (letsStatementsIn && !isPatient) || units.some((unit) => holder.contains(unit)),
+        (letsStatementsIn && !isPatient && isSoonPassed(holder)) ||
+        units.some((unit) => holder.contains(unit)),
     )!;
     if (this.isBusy || level.holder !== this.holder) {
       await new Promise<void>((admit) => {
@@ -101,11 +107,7 @@ export class StatementQueue {
     const inTheWay = above(({ waiters }) => waiters.length > 0);
     if (inTheWay.length === 0) return;
     const beforeStatement = above(({ impatientCount }) => impatientCount > 0);
-    const isShort =
-      beforeStatement.length > 0 &&
-      beforeStatement.every(
-        ({ holder }) => holder.kind === 'runner' || !(holder.hasWritten || holder.hasLocked),
-      );
+    const isShort = beforeStatement.length > 0 && beforeStatement.every(({ holder }) => isSoonPassed(holder));
     const waitMs = isShort ? SHORT_WAIT_MS : LONG_WAIT_MS;
     const dueAtMs = performance.now() + waitMs;
     if (this.timer && this.timer.dueAtMs <= dueAtMs) return;

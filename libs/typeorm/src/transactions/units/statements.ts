@@ -64,9 +64,8 @@ export class Statements {
     if (acquiring) return acquiring.then(() => this.run(origin, work, isPatient));
     const end = this.pending.add('statements');
     this.stopWaitingIfOver();
-    // Code that an answer has just woken is the code that will end a query runner's transaction, so it cannot wait.
-    const woken = runnerEvents.hasJustAnswered && queue.holder.kind === 'runner' ? queue.holder : undefined;
-    return queue.run([unit, caller, woken], isPatient, async () => {
+    const units = [unit, caller, ...runnerEvents.awaitingRunningCode];
+    return queue.run(units, isPatient, async () => {
       const { statementCount } = database;
       try {
         const { subscribers } = database.connection.runner.connection;
@@ -74,7 +73,7 @@ export class Statements {
         return await (isWatched ? this.asStatement(unit, work) : work());
       } finally {
         this.stopWaitingIfOver();
-        if (database.statementCount > statementCount) runnerEvents.noteAnswer(unit);
+        if (database.statementCount > statementCount) runnerEvents.noteAnswer(unit, units);
         end();
       }
     });

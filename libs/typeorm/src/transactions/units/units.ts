@@ -214,7 +214,8 @@ export class Units {
     };
     unit.acquire = () => {
       // Code that waits for a query runner is often the code that has to end its transaction.
-      const isPatient = unit.kind === 'joined' && statements.queue.holder.kind !== 'runner';
+      const { kind, hasLocked } = statements.queue.holder;
+      const isPatient = unit.kind === 'joined' && (kind !== 'runner' || hasLocked);
       return (unit.acquiring ??= statements.run({ unit: unit.parent!, caller }, start, isPatient));
     };
   }
