@@ -62,13 +62,32 @@ describeBank('code beside a unit of work', (bank, kind) => {
     });
 
     it("waits with its transactions, though a read has passed a query runner's", async () => {
-      const afterRead = () => bank.rows.count().then(() => bank.db.transaction(withdraw(0)));
-      const joined = () => runInTransaction(bank.db, withdraw(0));
-      const others = [afterRead, joined].map((other) => () => sleep(200).then(other));
-      await bank.run(() =>
-        Promise.all([onRunner(withdraw(1600)), onRunner(withdraw(0)), ...others.map((other) => other())]),
-      );
-      expect(await bank.rows.sum('amount')).toBe(60);
+      const afterRead = () =>
+        sleep(200)
+          .then(() => bank.rows.count())
+          .then(() => bank.db.transaction(withdraw(0)));
+      await bank.run(() => Promise.all([onRunner(withdraw(1600)), onRunner(withdraw(0)), afterRead()]));
+      expect(await bank.rows.sum('amount')).toBe(70);
+    });
+
+    it.each<[string, () => Promise<unknown>]>([
+      ['change', () => bank.rows.increment({ tag: 'account' }, 'amount', 1)],
+      ['lock', () => runInTransaction(bank.db, withdraw(0))],
+    ])(
+      "is refused if it passes a query runner's transaction to %s rows of that table",
+      async (_verb, other) => {
+        const handler = () => Promise.allSettled([onRunner(withdraw(1600)), sleep(200).then(other)]);
+        expect(await bank.run(handler)).toEqual(refusedFor('could overwrite the other', 'account'));
+      },
+    );
+
+    it('waits with its transaction while that unit calls a service that has one of its own', async () => {
+      const audited = async (manager: EntityManager) => {
+        await withdraw(5)(manager).then(() => sleep(10));
+        await bank.db.transaction((inner) => write(inner, 'audit'));
+      };
+      await bank.run(() => Promise.all([onRunner(audited), onRunner(withdraw(5))]));
+      expect([await bank.tags(), await bank.rows.sum('amount')]).toEqual([['account', 'audit'], 80]);
     });
 
     it('waits with each of the query runners that it starts in turn', async () => {

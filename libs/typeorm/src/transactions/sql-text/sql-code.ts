@@ -11,6 +11,8 @@ const NOT_CODE: Readonly<Record<Syntax, RegExp>> = {
 
 const QUOTED = '$_';
 const NAME = /([\w$\x80-\uffff]+)(\s*\()?/g;
+const TABLE =
+  /\b(?:FROM|JOIN|(?<!(?:FOR|KEY|DO)\s+)UPDATE)\s+(?:ONLY\s+)?(?:[\w$\x80-\uffff]+\s*\.\s*)*([\w$\x80-\uffff]+)/gi;
 
 /** PostgreSQL's comments nest. */
 function endOfComment(sql: string, start: number): number {
@@ -61,4 +63,9 @@ export function namesIn(sql: string, syntax: Syntax): { names: string[]; calls: 
     names: words.map(([, word]) => nameOf(word!)),
     calls: words.flatMap(([, word, bracket]) => (bracket ? [nameOf(word!)] : [])),
   };
+}
+
+/** The tables whose present rows a statement reads or changes, as far as its text shows. */
+export function tablesIn(sql: string, syntax: Syntax): string[] {
+  return [...codeOf(sql, syntax).matchAll(TABLE)].map(([, word]) => nameOf(word!));
 }

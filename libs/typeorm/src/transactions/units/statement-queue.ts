@@ -16,13 +16,13 @@ interface Level {
   readonly holder: Unit;
   waiters: Waiter[];
   impatientCount: number;
-  /** Set once the holder has kept a statement waiting for too long. Transactions still wait. */
-  letsStatementsIn?: boolean;
+  /** What no longer waits for the holder, once that has left the connection idle for too long. */
+  admits?: 'statements' | 'all';
 }
 
 /** The code that waits for a query runner is often the code that has to end its transaction. */
 function isSoonPassed(holder: Unit): boolean {
-  return holder.kind === 'runner' || !(holder.hasWritten || holder.hasLocked);
+  return holder.kind === 'runner' || !(holder.hasWritten || holder.lockedTables);
 }
 
 /**
@@ -42,11 +42,17 @@ export class StatementQueue {
     return this.levels.at(-1)!.holder;
   }
 
+  /** The units that others have been let past. */
+  get passed(): Unit[] {
+    return this.levels.filter(({ admits }) => admits).map(({ holder }) => holder);
+  }
+
   /** Runs `work` once the innermost holder that contains one of `units` has the connection free. */
   async run<T>(units: (Unit | undefined)[], isPatient: boolean, work: () => Promise<T>): Promise<T> {
     const level = this.levels.findLast(
-      ({ holder, letsStatementsIn }) =>
-        (letsStatementsIn && !isPatient && isSoonPassed(holder)) ||
+      ({ holder, admits }) =>
+        admits === 'all' ||
+        (admits === 'statements' && !isPatient && isSoonPassed(holder)) ||
         units.some((unit) => holder.contains(unit)),
     )!;
     if (this.isBusy || level.holder !== this.holder) {
@@ -100,34 +106,34 @@ export class StatementQueue {
 
   private limitIdleTime(): void {
     const { levels } = this;
-    const above = (matches: (level: Level) => boolean): Level[] => {
-      const index = levels.findLastIndex(matches);
-      return index === -1 ? [] : levels.slice(index + 1);
-    };
-    const inTheWay = above(({ waiters }) => waiters.length > 0);
-    if (inTheWay.length === 0) return;
-    const beforeStatement = above(({ impatientCount }) => impatientCount > 0);
-    const isShort = beforeStatement.length > 0 && beforeStatement.every(({ holder }) => isSoonPassed(holder));
+    const from =
+      levels.findLast(({ impatientCount }) => impatientCount > 0) ??
+      levels.findLast(({ waiters }) => waiters.length > 0);
+    if (!from) return;
+    const inTheWay = levels.slice(levels.indexOf(from) + 1);
+    const isShort = from.impatientCount > 0 && inTheWay.every(({ holder }) => isSoonPassed(holder));
     const waitMs = isShort ? SHORT_WAIT_MS : LONG_WAIT_MS;
     const dueAtMs = performance.now() + waitMs;
     if (this.timer && this.timer.dueAtMs <= dueAtMs) return;
     clearTimeout(this.timer?.handle);
-    const letIn = (): void => {
-      this.timer = undefined;
-      if (isShort) this.letStatementsIn(beforeStatement);
-      else this.release((holder) => inTheWay.some((level) => level.holder === holder));
-    };
-    this.timer = { dueAtMs, handle: setTimeout(letIn, waitMs) };
+    const handle = setTimeout(() => {
+      for (const level of inTheWay) if (level.admits !== 'all') level.admits = isShort ? 'statements' : 'all';
+      this.letIn(from);
+    }, waitMs);
+    this.timer = { dueAtMs, handle };
   }
 
-  private letStatementsIn(idle: Level[]): void {
-    const { levels } = this;
-    const [from, top] = [levels.findLast(({ impatientCount }) => impatientCount > 0), levels.at(-1)!];
-    for (const level of idle) level.letsStatementsIn = true;
-    if (from) {
-      top.waiters = from.waiters.filter(({ isPatient }) => !isPatient);
+  /** Of the transactions that wait, the newest is the one that the holder is likely to be waiting for. */
+  private letIn(from: Level): void {
+    const top = this.levels.at(-1)!;
+    this.timer = undefined;
+    if (from !== top && this.levels.includes(from)) {
+      const chosen =
+        from.impatientCount > 0
+          ? from.waiters.filter(({ isPatient }) => !isPatient)
+          : from.waiters.splice(-1);
       from.waiters = from.waiters.filter(({ isPatient }) => isPatient);
-      [top.impatientCount, from.impatientCount] = [from.impatientCount, 0];
+      [top.waiters, top.impatientCount, from.impatientCount] = [chosen, from.impatientCount, 0];
     }
     this.advance();
   }

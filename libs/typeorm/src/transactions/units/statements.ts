@@ -3,6 +3,7 @@ import type { AmbientTransaction } from '#core';
 import { contextIn, runIn } from '../context.js';
 import type { DatabaseTransaction } from '../database-transaction.js';
 import { Effects } from '../sql-text/effects.js';
+import { tablesIn } from '../sql-text/sql-code.js';
 import { kindOf, type Effect, type StatementKind } from '../sql-text/statement-kinds.js';
 import { LocalSettings } from './local-settings.js';
 import { PendingWork } from './pending-work.js';
@@ -13,6 +14,9 @@ import { Unit, type Origin } from './unit.js';
 
 export const ENDS_WITH_HANDLER =
   'The shared transaction ends with its handler. Return to commit it, or throw to roll it back.';
+const PASSES_A_LOCK =
+  'A nested transaction locked rows and then left the connection idle, while other code was waiting to lock or change ' +
+  "rows of the same table. One could overwrite the other. Use that transaction's manager, or do that work after it.";
 
 /** For a database whose snapshot needs care. Its methods are called while the caller has the connection. */
 export interface SnapshotRules {
@@ -165,6 +169,7 @@ export class Statements {
     const [sql] = statement;
     await this.snapshot?.beforeStatement();
     await this.prepare(unit);
+    if (kind.effect !== 'read') this.followRowLocks(unit, sql, kind.effect);
     const run = (): Promise<T> =>
       kind.savepoints.length > 0
         ? savepoints
@@ -181,10 +186,23 @@ export class Statements {
     if (kind.savepoints.length === 0) database.lastConflict = undefined;
     const { raw, affected } = (result ?? {}) as Partial<QueryResult>;
     if (kind.mayChangeRows && affected !== 0) for (const each of unit.path) each.hasWritten = true;
-    if (kind.effect === 'lock') for (const each of unit.path) each.hasLocked = true;
     if (kind.effect === 'write') database.checkResult(raw);
     this.snapshot?.afterQuery(unit, kind.effect);
     return result;
+  }
+
+  /** A row lock keeps out nothing on its own connection. So what has passed an idle unit must not touch its tables. */
+  private followRowLocks(unit: Unit, sql: string, effect: Effect): void {
+    const { database } = this;
+    const others = this.queue.passed.filter((holder) => holder.lockedTables && !holder.contains(unit));
+    if (effect !== 'lock' && others.length === 0) return;
+    const tables = tablesIn(sql, database.dialect.syntax);
+    if (others.some(({ lockedTables }) => tables.some((table) => lockedTables!.has(table)))) {
+      database.markRollbackOnly(new Error(PASSES_A_LOCK));
+      throw database.interrupt();
+    }
+    if (effect === 'lock')
+      for (const each of unit.path) each.lockedTables = new Set([...(each.lockedTables ?? []), ...tables]);
   }
 
   private note(unit: Unit, sql: string, { effect, mayCallFunction, mayChangeSession }: StatementKind): void {

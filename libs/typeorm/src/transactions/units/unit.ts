@@ -30,7 +30,8 @@ export class Unit {
   outcome: 'committed' | 'rolled-back' | undefined = undefined;
   /** Whether it, or a unit inside it, has changed rows. */
   hasWritten = false;
-  hasLocked = false;
+  /** The tables in which it, or a unit inside it, has locked rows. */
+  lockedTables: Set<string> | undefined = undefined;
   /** Set while a `joined` or a `save` does not have the connection yet. Its first statement calls it. */
   acquire: (() => Promise<void>) | undefined = undefined;
   acquiring: Promise<void> | undefined = undefined;

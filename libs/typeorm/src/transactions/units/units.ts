@@ -214,8 +214,7 @@ export class Units {
     };
     unit.acquire = () => {
       // Code that waits for a query runner is often the code that has to end its transaction.
-      const { kind, hasLocked } = statements.queue.holder;
-      const isPatient = unit.kind === 'joined' && (kind !== 'runner' || hasLocked);
+      const isPatient = unit.kind === 'joined' && statements.queue.holder.kind !== 'runner';
       return (unit.acquiring ??= statements.run({ unit: unit.parent!, caller }, start, isPatient));
     };
   }
