@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runInTransaction, transactionManager } from 'nestjs-guardia/typeorm';
 import type { EntityManager } from 'typeorm';
-import { eventually, Stop } from '../../support/waiting.js';
+import { Stop } from '../../support/waiting.js';
 import { describeBank, ignore, refusedFor, Row, succeeded, times } from '../support/bank.js';
 
 const fail = () => Promise.reject(new Error('refused'));
@@ -329,6 +329,16 @@ describeBank('code beside a unit of work', (bank, kind) => {
     expect(await bank.run(handler)).toEqual(succeeded('by '));
   });
 
+  it('keeps the setting that its own query runner made before its transaction', async () => {
+    const asTenant = async (tenant: string, runner = bank.db.createQueryRunner()) => {
+      await runner.query(`SET app.tenant = '${tenant}'`);
+      await runner.manager.transaction(sign);
+      await runner.query('RESET app.tenant').then(() => runner.release());
+    };
+    const handler = () => Promise.all([asTenant('a'), asTenant('b')]).then(() => sign(bank.db));
+    expect(await bank.run(handler)).toEqual(succeeded('by ', 'by a', 'by b'));
+  });
+
   it('can write after a read-only transaction that was the first step of a runInTransaction()', async () => {
     const report = () => bank.db.transaction((manager) => manager.query('SET TRANSACTION READ ONLY'));
     const handler = () => runInTransaction(bank.db, (manager) => report().then(() => write(manager, 'a')));
@@ -360,9 +370,11 @@ describeBank('code beside a unit of work', (bank, kind) => {
         .then(() => runner.query('RESET app.tenant'))
         .then(() => runner.release());
     };
-    await bank.run(() => void job());
+    let done!: Promise<void>;
+    await bank.run(() => void (done = job()));
     stop.open();
-    await eventually(async () => expect(await bank.tags()).toEqual(['by ', 'by ', 'by a']));
+    await done;
+    expect(await bank.tags()).toEqual(['by ', 'by ', 'by a']);
   });
 
   it('is told of no commit if a statement had failed before a runInTransaction() joined', async () => {

@@ -40,7 +40,7 @@ export class RunnerUnits {
     // A runInTransaction() or a save() that has joined that unit uses the same query runner.
     const isPartOfUnit = (inner: Unit): boolean =>
       inner.closest((each) => each === unit || each.runner !== undefined) === unit;
-    return { unit: caller?.closest(isPartOfUnit) ?? unit, caller };
+    return { unit: caller?.closest(isPartOfUnit) ?? unit, caller, runner: this.home && this.runner };
   }
 
   private ownUnitFor(caller: Unit | undefined): Unit | undefined {

@@ -1,9 +1,8 @@
 import type { DatabaseTransaction } from '../database-transaction.js';
 import { SET_MARK } from '../dialects/postgres.dialect.js';
 import { codeOf, nameOf } from '../sql-text/sql-code.js';
-import type { Savepoints } from './savepoints.js';
-import type { Unit } from './unit.js';
-import type { LogEntry } from './work-log.js';
+import type { Origin, Unit } from './unit.js';
+import type { LogEntry, WorkLog } from './work-log.js';
 
 const SET =
   /(?:^|;)\s*(?:RE)?SET\s+(?:(?:LOCAL|SESSION)\s+)?(?:(ROLE|SCHEMA|TIME\s+ZONE|SESSION\s+AUTHORIZATION)\b|([\w$]+(?:\s*\.\s*[\w$]+)*)\s*(?=[=;]|TO\b|$))/gi;
@@ -45,47 +44,47 @@ function namesSetBy(code: string, parameters: readonly unknown[]): string[] {
  */
 export class LocalSettings {
   private readonly initial = new Map<string, Value>();
-  /** By name, and by the unit that would be a real transaction. */
-  private readonly changes = new Map<string, Map<Unit, Change[]>>();
+  /** By name, and by the unit that would be a real transaction or the query runner that would be a session. */
+  private readonly changes = new Map<string, Map<object, Change[]>>();
   /** What the connection is known to have. */
   private readonly applied = new Map<string, Value>();
 
   constructor(
     private readonly database: DatabaseTransaction,
     private readonly root: Unit,
-    private readonly savepoints: Savepoints,
+    private readonly log: WorkLog,
   ) {}
 
   /** Runs a statement that may change settings. */
   async record<T>(
-    unit: Unit,
+    { unit, runner }: Origin,
     [sql, parameters]: readonly [string, unknown[]?],
     statement: () => Promise<T>,
   ): Promise<T> {
     const code = codeOf(sql, 'postgres', (text) => (/^'[\w.]+'$/.test(text) ? text : '_'));
     const resetsAll = RESET_ALL.test(code);
     const names = resetsAll ? [...this.initial.keys()] : namesSetBy(code, parameters ?? []);
-    // What the whole transaction sets for good needs no tracking, until a nested one changes it.
-    const isForGood = unit === this.root && !this.savepoints.areInUse && !/\bSAVEPOINT\b/i.test(code);
-    const tracked = isForGood ? names.filter((name) => this.initial.has(name)) : names;
-    const unknown = tracked.filter((name) => !this.initial.has(name));
+    const unknown = names.filter((name) => !this.initial.has(name));
     for (const [name, value] of await this.read(unknown)) this.initial.set(name, value);
     const result = await statement();
     if (resetsAll) await this.database.runSql(SET_MARK);
-    for (const [name, value] of await this.read(tracked))
-      this.changesOf(name, unit.outermostOfRunner ?? this.root).push({
-        value,
-        entry: this.savepoints.log.entryOf(unit),
-      });
+    const nested = unit.outermostOfRunner;
+    for (const [name, value] of await this.read(names)) {
+      const change = { value, entry: this.log.entryOf(unit) };
+      this.changesOf(name, nested ?? this.root).push(change);
+      if (runner && !nested) this.changesOf(name, runner).push(change);
+    }
     return result;
   }
 
-  applyFor(unit: Unit): Promise<void> | undefined {
-    return this.initial.size > 0 ? this.apply(unit, ({ entry }) => entry.isKept) : undefined;
+  applyFor(unit: Unit, runner: object | undefined): Promise<void> | undefined {
+    if (this.initial.size === 0) return undefined;
+    const owners = [...unit.path.slice(0, -1), ...(runner ? [runner] : []), this.root];
+    return this.apply(owners, ({ entry }) => entry.isKept);
   }
 
   applyForCommit(): Promise<void> {
-    return this.apply(this.root, ({ entry }) => entry.isKept && this.isOfRoot(entry.unit));
+    return this.apply([this.root], ({ entry }) => entry.isKept && this.isOfRoot(entry.unit));
   }
 
   /** A rollback to a savepoint has changed them. */
@@ -98,11 +97,10 @@ export class LocalSettings {
     return unit.closest(({ kind }) => kind !== 'save') === this.root;
   }
 
-  private async apply(unit: Unit, counts: (change: Change) => boolean): Promise<void> {
+  /** The first of `owners` that has changed a setting decides its value. */
+  private async apply(owners: object[], counts: (change: Change) => boolean): Promise<void> {
     const valueOf = (name: string): Value => {
-      const inForce = unit.path
-        .map((each) => this.changes.get(name)?.get(each)?.findLast(counts))
-        .find(Boolean);
+      const inForce = owners.map((each) => this.changes.get(name)?.get(each)?.findLast(counts)).find(Boolean);
       return inForce ? inForce.value : this.initial.get(name)!;
     };
     const due = [...this.initial.keys()]
@@ -118,10 +116,10 @@ export class LocalSettings {
     for (const [name, value] of due) this.applied.set(name, value);
   }
 
-  private changesOf(name: string, unit: Unit): Change[] {
-    const byUnit = this.changes.get(name) ?? new Map<Unit, Change[]>();
-    const changes = byUnit.get(unit) ?? [];
-    this.changes.set(name, byUnit.set(unit, changes));
+  private changesOf(name: string, owner: object): Change[] {
+    const byOwner = this.changes.get(name) ?? new Map<object, Change[]>();
+    const changes = byOwner.get(owner) ?? [];
+    this.changes.set(name, byOwner.set(owner, changes));
     return changes;
   }
 

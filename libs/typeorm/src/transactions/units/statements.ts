@@ -49,7 +49,7 @@ export class Statements {
     hasEarlierSavepoints: boolean,
   ) {
     this.savepoints = new Savepoints(database, hasEarlierSavepoints);
-    this.settings = new LocalSettings(database, this.root, this.savepoints);
+    this.settings = new LocalSettings(database, this.root, this.savepoints.log);
     this.runnerEvents = new RunnerEvents(this.savepoints.log);
   }
 
@@ -109,7 +109,7 @@ export class Statements {
       return send();
     }
     origin.unit.requireLive();
-    return this.run(origin, () => this.send(origin.unit, statement, kind, send));
+    return this.run(origin, () => this.send(origin, statement, kind, send));
   }
 
   /** A stream's errors come later, so the next statement asks the database first. */
@@ -130,7 +130,7 @@ export class Statements {
   }
 
   /** Makes the connection ready for a statement of `unit`. Call it from `run`. */
-  async prepare(unit: Unit): Promise<void> {
+  async prepare(unit: Unit, runner?: object): Promise<void> {
     const { database } = this;
     unit.requireLive();
     this.wasUsed = true;
@@ -140,7 +140,7 @@ export class Statements {
     }
     if (!database.state.is('open')) return;
     await this.savepoints.cover(unit);
-    await this.settings.applyFor(unit);
+    await this.settings.applyFor(unit, runner);
   }
 
   /** Something that is not seen may have written. */
@@ -160,15 +160,15 @@ export class Statements {
   }
 
   private async send<T>(
-    unit: Unit,
+    origin: Origin,
     statement: readonly [string, unknown[]?],
     kind: StatementKind,
     send: () => Promise<T>,
   ): Promise<T> {
     const { database, savepoints, settings } = this;
-    const [sql] = statement;
+    const [[sql], { unit }] = [statement, origin];
     await this.snapshot?.beforeStatement();
-    await this.prepare(unit);
+    await this.prepare(unit, origin.runner);
     if (kind.effect !== 'read') this.followRowLocks(unit, sql, kind.effect);
     const run = (): Promise<T> =>
       kind.savepoints.length > 0
@@ -181,7 +181,7 @@ export class Statements {
     if (mayDoPart && database.state.is('open')) this.note(unit, sql, kind);
     const maySet =
       database.dialect.syntax === 'postgres' && (kind.mayChangeSession || /set_config/i.test(sql));
-    const result = await (maySet ? settings.record(unit, statement, run) : run());
+    const result = await (maySet ? settings.record(origin, statement, run) : run());
     if (!mayDoPart || kind.savepoints.length > 0) this.note(unit, sql, kind);
     if (kind.savepoints.length === 0) database.lastConflict = undefined;
     const { raw, affected } = (result ?? {}) as Partial<QueryResult>;

@@ -23,6 +23,8 @@ export interface Origin {
   readonly unit: Unit;
   /** The innermost unit of the call tree, which is another if the code uses an outer manager. */
   readonly caller: Unit | undefined;
+  /** The query runner that it is sent on, unless that is the transaction's own. */
+  readonly runner?: object;
 }
 
 /** A unit of work: a part of a transaction whose writes and events are kept or undone together. */
