@@ -9,6 +9,8 @@ import { readSettings } from '../../../dist/apps/ledger/src/settings/settings.js
 
 const destinations = Object.entries(destinationsOf(readSettings(process.env)));
 const lastOfKey = new Map();
+// Long enough that each kill finds some events still in memory, however fast the receivers are.
+const DELAY_MS = 1000;
 
 async function deliver(destination, event, orderKey) {
   const attempt = { body: JSON.stringify(event), orderKey, signal: AbortSignal.timeout(10_000) };
@@ -20,7 +22,7 @@ async function deliver(destination, event, orderKey) {
 Outbox.prototype.add = (event, { orderKey = event.subject }) =>
   afterCommit(() => {
     for (const [name, destination] of destinations) {
-      const before = lastOfKey.get(name + orderKey) ?? Promise.resolve();
+      const before = Promise.all([lastOfKey.get(name + orderKey), sleep(DELAY_MS)]);
       lastOfKey.set(
         name + orderKey,
         before.then(() => deliver(destination, event, orderKey)),
