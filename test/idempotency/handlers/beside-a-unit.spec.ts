@@ -339,6 +339,15 @@ describeBank('code beside a unit of work', (bank, kind) => {
     expect(await bank.run(handler)).toEqual(succeeded('by ', 'by a', 'by b'));
   });
 
+  it('can still choose its isolation level after a setting', async () => {
+    const [{ transaction_isolation: level }] = await runInTransaction(bank.db, async (manager) => {
+      await manager.query("SET LOCAL lock_timeout = '5s'");
+      await manager.query('SET TRANSACTION ISOLATION LEVEL SERIALIZABLE');
+      return manager.query('SHOW transaction_isolation');
+    });
+    expect(level).toBe('serializable');
+  });
+
   it('can write after a read-only transaction that was the first step of a runInTransaction()', async () => {
     const report = () => bank.db.transaction((manager) => manager.query('SET TRANSACTION READ ONLY'));
     const handler = () => runInTransaction(bank.db, (manager) => report().then(() => write(manager, 'a')));

@@ -1,8 +1,9 @@
 import type { DatabaseTransaction } from '../database-transaction.js';
 import { SET_MARK } from '../dialects/postgres.dialect.js';
 import { codeOf, nameOf } from '../sql-text/sql-code.js';
+import type { Savepoints } from './savepoints.js';
 import type { Origin, Unit } from './unit.js';
-import type { LogEntry, WorkLog } from './work-log.js';
+import type { LogEntry } from './work-log.js';
 
 const SET =
   /(?:^|;)\s*(?:RE)?SET\s+(?:(?:LOCAL|SESSION)\s+)?(?:(ROLE|SCHEMA|TIME\s+ZONE|SESSION\s+AUTHORIZATION)\b|([\w$]+(?:\s*\.\s*[\w$]+)*)\s*(?=[=;]|TO\b|$))/gi;
@@ -46,13 +47,15 @@ export class LocalSettings {
   private readonly initial = new Map<string, Value>();
   /** By name, and by the unit that would be a real transaction or the query runner that would be a session. */
   private readonly changes = new Map<string, Map<object, Change[]>>();
+  /** For a setting that is not followed yet: the query runner that has set it for the whole transaction. */
+  private readonly setters = new Map<string, { readonly runner?: object; readonly entry: LogEntry }>();
   /** What the connection is known to have. */
   private readonly applied = new Map<string, Value>();
 
   constructor(
     private readonly database: DatabaseTransaction,
     private readonly root: Unit,
-    private readonly log: WorkLog,
+    private readonly savepoints: Savepoints,
   ) {}
 
   /** Runs a statement that may change settings. */
@@ -63,14 +66,20 @@ export class LocalSettings {
   ): Promise<T> {
     const code = codeOf(sql, 'postgres', (text) => (/^'[\w.]+'$/.test(text) ? text : '_'));
     const resetsAll = RESET_ALL.test(code);
-    const names = resetsAll ? [...this.initial.keys()] : namesSetBy(code, parameters ?? []);
-    const unknown = names.filter((name) => !this.initial.has(name));
-    for (const [name, value] of await this.read(unknown)) this.initial.set(name, value);
+    const all = resetsAll ? [...this.initial.keys()] : namesSetBy(code, parameters ?? []);
+    const isForGood = unit === this.root && !this.savepoints.areInUse && !/\bSAVEPOINT\b/i.test(code);
+    // Reading a value takes a snapshot, so a setting is followed only once two parts of the code can disagree on it.
+    const isContested = (name: string): boolean =>
+      this.initial.has(name) || (this.setters.has(name) && this.setters.get(name)!.runner !== runner);
+    const names = isForGood ? all.filter(isContested) : all;
+    await this.follow(names.filter((name) => !this.initial.has(name)));
     const result = await statement();
     if (resetsAll) await this.database.runSql(SET_MARK);
+    if (isForGood)
+      for (const name of all) this.setters.set(name, { runner, entry: this.savepoints.log.entryOf(unit) });
     const nested = unit.outermostOfRunner;
     for (const [name, value] of await this.read(names)) {
-      const change = { value, entry: this.log.entryOf(unit) };
+      const change = { value, entry: this.savepoints.log.entryOf(unit) };
       this.changesOf(name, nested ?? this.root).push(change);
       if (runner && !nested) this.changesOf(name, runner).push(change);
     }
@@ -90,6 +99,14 @@ export class LocalSettings {
   /** A rollback to a savepoint has changed them. */
   forgetApplied(): void {
     this.applied.clear();
+  }
+
+  private async follow(names: string[]): Promise<void> {
+    for (const [name, value] of await this.read(names)) {
+      const { runner, entry } = this.setters.get(name) ?? {};
+      this.initial.set(name, value);
+      if (runner && entry) this.changesOf(name, runner).push({ value, entry });
+    }
   }
 
   /** What a subscriber sets during a `save()` is meant for the transaction around it. */

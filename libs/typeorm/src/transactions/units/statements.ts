@@ -49,7 +49,7 @@ export class Statements {
     hasEarlierSavepoints: boolean,
   ) {
     this.savepoints = new Savepoints(database, hasEarlierSavepoints);
-    this.settings = new LocalSettings(database, this.root, this.savepoints.log);
+    this.settings = new LocalSettings(database, this.root, this.savepoints);
     this.runnerEvents = new RunnerEvents(this.savepoints.log);
   }
 
