@@ -194,6 +194,24 @@ describeBank('a unit of work', (bank, kind) => {
     );
   });
 
+  it('does not commit half the work of code that has skipped its start, and outlasts the wait', async () => {
+    const stop = new Stop();
+    let late!: Promise<string>;
+    const unit = async (runner: QueryRunner) => {
+      if (!runner.isTransactionActive) await runner.startTransaction();
+      await transfer('gone', () => stop.wait())(runner.manager).finally(() => runner.release());
+    };
+    const handler = () => void (late = outcomeOf(unit(bank.db.createQueryRunner())));
+    const result = await bank.run(handler, { guardia: { storeTimeoutMs: 300 } });
+    stop.open();
+    expect([result, await late, ...(await committed())]).toEqual([
+      refusedFor('still open'),
+      'rejected',
+      [],
+      [],
+    ]);
+  });
+
   it('is a whole save(), of which no row stays after an error', async () => {
     await bank.rows.insert({ tag: 'known', once: 'taken' });
     const rows = [{ tag: 'gone' }, { tag: 'gone', once: 'taken' }];

@@ -33,6 +33,15 @@ export const transactionContexts = processWide(
   () => new AsyncLocalStorage<TransactionContext | undefined>(),
 );
 
+/** Whether `context` is `outer`, or in its call tree. */
+export function isWithin(
+  context: TransactionContext | undefined,
+  outer: TransactionContext | undefined,
+): boolean {
+  while (context && context !== outer) context = context.parent;
+  return context !== undefined;
+}
+
 /** The innermost transaction that the caller belongs to. */
 export function ambientTransaction(
   matches?: (transaction: AmbientTransaction) => boolean,

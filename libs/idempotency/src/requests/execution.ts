@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
 import { EMPTY } from 'rxjs';
-import { storeUnavailable, transactionContexts, type TransactionContext } from '#core';
+import { isWithin, storeUnavailable, transactionContexts, type TransactionContext } from '#core';
 import {
   decodeIfNotAccepted,
   handlerProgressOf,
@@ -154,11 +154,7 @@ export class Execution {
 
   /** A handler that has timed out may still try to answer, before an exception filter has. */
   private async discardResponse(): Promise<void> {
-    await this.held?.discard(() => {
-      let context = transactionContexts.getStore();
-      while (context && context !== this.context) context = context.parent;
-      return context !== undefined;
-    });
+    await this.held?.discard(() => isWithin(transactionContexts.getStore(), this.context));
   }
 
   private takeAttempt(): Attempt | undefined {

@@ -15,7 +15,7 @@ const NO_SAVEPOINT =
  */
 export class RunnerTransactions {
   private withoutStart = new Effects();
-  private stopBeingInUse: (() => void) | undefined = undefined;
+  private stopBeingUnit: (() => void) | undefined = undefined;
 
   constructor(
     private readonly units: Units,
@@ -27,9 +27,9 @@ export class RunnerTransactions {
     return !!this.own.innermost || !this.own.home || this.own.isFresh;
   }
 
-  /** The app has asked whether a transaction is active, and may now be in the middle of its unit of work. */
+  /** The app has asked whether a transaction is active, and may now be in a unit of work, which the commit must not pass. */
   noteQuestion(): void {
-    if (this.own.isFresh) this.stopBeingInUse ??= this.units.statements.pending.add('runnersInUse');
+    if (this.own.isFresh) this.stopBeingUnit ??= this.units.statements.pending.add('units');
   }
 
   noteStatement(effect: Effect, sql?: string): void {
@@ -37,8 +37,8 @@ export class RunnerTransactions {
   }
 
   noteEnd(): void {
-    this.stopBeingInUse?.();
-    this.stopBeingInUse = undefined;
+    this.stopBeingUnit?.();
+    this.stopBeingUnit = undefined;
   }
 
   async commit(): Promise<void> {

@@ -1,10 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
-type Kind = 'statements' | 'units' | 'runners' | 'runnersInUse';
+type Kind = 'statements' | 'units' | 'runners';
 
 /** Counts the work that the end of a transaction waits for, since the handler may not have awaited it. */
 export class PendingWork {
-  readonly counts: Record<Kind, number> = { statements: 0, units: 0, runners: 0, runnersInUse: 0 };
+  readonly counts: Record<Kind, number> = { statements: 0, units: 0, runners: 0 };
   private readonly listeners = new Set<() => void>();
 
   get isEmpty(): boolean {

@@ -1,3 +1,4 @@
+import { isWithin } from '#core';
 import { closestContext } from '../context.js';
 import type { DatabaseTransaction } from '../database-transaction.js';
 import type { Effect, SavepointStep } from '../sql-text/statement-kinds.js';
@@ -58,6 +59,11 @@ export class Savepoints {
 
   follow(unit: Unit): void {
     this.open.set(unit, { position: this.log.cut() });
+  }
+
+  /** Whether the unit has been given the connection, and has not ended. */
+  isFollowing(unit: Unit): boolean {
+    return this.open.has(unit);
   }
 
   forget(unit: Unit): void {
@@ -150,7 +156,7 @@ export class Savepoints {
     const isBeside = (unit: Unit): boolean =>
       !unit.contains(sender) &&
       owner.contains(unit.parent) &&
-      (!unit.outcome || (!!call && !unit.hasStartedIn(call)));
+      (!unit.outcome || (!!call && !isWithin(unit.startedIn, call)));
     const taken = this.log
       .ownSince(savepoint.position, owner)
       .filter((each) => each.isKept && each.unit.closest(isBeside));

@@ -1,4 +1,4 @@
-import { transactionContexts, type TransactionContext } from '#core';
+import { transactionContexts } from '#core';
 import type { TransactionEvent } from '../internals/query-runners.js';
 
 /**
@@ -38,7 +38,7 @@ export class Unit {
   acquire: (() => Promise<void>) | undefined = undefined;
   acquiring: Promise<void> | undefined = undefined;
   readonly children: Unit[] = [];
-  private readonly startedIn = transactionContexts.getStore();
+  readonly startedIn = transactionContexts.getStore();
   /** Whether it would be a real transaction without the one around it. */
   private readonly isFirstOfRunner: boolean;
 
@@ -90,12 +90,6 @@ export class Unit {
     let unit = this.parent;
     while (unit && !matches(unit)) unit = unit.parent;
     return unit;
-  }
-
-  hasStartedIn(outer: TransactionContext): boolean {
-    let context = this.startedIn;
-    while (context && context !== outer) context = context.parent;
-    return context !== undefined;
   }
 
   requireLive(): void {

@@ -26,8 +26,6 @@ export class Units {
   private resolveEnded!: () => void;
   /** Each unit that has not ended, with the function that stops the commit from waiting for it. */
   private readonly unfinished = new Map<Unit, () => void>();
-  /** Those of them that have been given the connection. */
-  private readonly started = new Set<Unit>();
   /** Where a unit with no query runner was rolled back. Subscribers have seen its writes as those of the one around it. */
   private readonly unannounced: LogEntry[] = [];
 
@@ -108,7 +106,7 @@ export class Units {
     await this.runEnd(unit, async () => {
       unit.requireLive();
       if (!database.acceptsStatements) throw database.state.refusal();
-      if (this.started.has(unit)) await statements.savepoints.commit(unit);
+      if (statements.savepoints.isFollowing(unit)) await statements.savepoints.commit(unit);
       this.finish(unit, 'committed');
     });
     await unit.runner?.announce('AfterTransactionCommit', unit);
@@ -121,7 +119,7 @@ export class Units {
       if (unit.outcome === 'committed') return this.markRollbackOnly(new Error(ROLLED_BACK_TOO_LATE));
       if (statements.runnerEvents.hasUnclearEvents(unit))
         database.markRollbackOnly(new Error(UNCLEAR_EVENTS));
-      const isDue = this.started.has(unit) && database.acceptsStatements;
+      const isDue = statements.savepoints.isFollowing(unit) && database.acceptsStatements;
       unit.outcome = 'rolled-back';
       if (isDue) await statements.savepoints.rollBack(unit);
       if (!unit.runner && unit.hasWritten)
@@ -150,9 +148,9 @@ export class Units {
     await nextTurn();
     await pending.wait(() => {
       if (pending.isEmpty || !this.database.acceptsStatements) return 0;
-      const { statements, units, runnersInUse } = pending.counts;
+      const { statements, units } = pending.counts;
       // A query runner that is merely not released may never be.
-      const maxIdleMs = statements + units + runnersInUse > 0 ? Infinity : SHORT_WAIT_MS;
+      const maxIdleMs = statements + units > 0 ? Infinity : SHORT_WAIT_MS;
       return Math.min(deadlineMs - performance.now(), maxIdleMs);
     });
   }
@@ -220,7 +218,6 @@ export class Units {
   }
 
   private start(unit: Unit): void {
-    this.started.add(unit);
     this.statements.savepoints.follow(unit);
     this.statements.queue.hold(unit);
   }
@@ -241,7 +238,6 @@ export class Units {
       if (outcome === 'rolled-back') for (const child of each.children.splice(0)) over.push(child);
       this.unfinished.get(each)?.();
       this.unfinished.delete(each);
-      this.started.delete(each);
       savepoints.forget(each);
       runnerEvents.forget(each);
     }
