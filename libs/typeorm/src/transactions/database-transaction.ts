@@ -27,6 +27,8 @@ export class DatabaseTransaction {
   interruption: Error | undefined = undefined;
   /** The last deadlock or serialization failure, until one of the app's statements succeeds. */
   lastConflict: unknown = undefined;
+  /** Set if statements with which the app would reset the session have been refused, or are still to come. */
+  mayMissCleanUp = false;
   statementCount = 0;
   private readonly conflicts: unknown[] = [];
   private readonly machine = new TransactionState();
@@ -166,8 +168,8 @@ export class DatabaseTransaction {
   /** Rolls back unless it has committed, and gives the connection back. Never rejects. */
   async end(isStillInUse: boolean): Promise<void> {
     const { control, connection, machine } = this;
-    // The statements with which the app resets the session have been refused, or are still to come.
-    const wasCutShort = isStillInUse || machine.is('aborted', 'rollback-only');
+    this.mayMissCleanUp ||= isStillInUse;
+    const wasCutShort = this.mayMissCleanUp || machine.is('aborted', 'rollback-only');
     if (machine.tryMove('rolling-back')) {
       await this.orDestroy(() => control.rollBack());
       machine.tryMove('rolled-back');

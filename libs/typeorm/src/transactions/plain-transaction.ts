@@ -4,6 +4,8 @@ import type { CommitWriter } from './commit-writes.js';
 import { DatabaseTransaction } from './database-transaction.js';
 import { isSqlite, transactionDialectOf } from './dialects/transaction-dialect-of.js';
 import { stayInTransaction } from './internals/query-runners.js';
+import { mayWrite } from './runners/stray-writes.js';
+import type { RunSql } from './sql-text/effects.js';
 import { kindOf } from './sql-text/statement-kinds.js';
 import { Transaction } from './transaction.js';
 import type { Unit } from './units/unit.js';
@@ -55,6 +57,12 @@ export class PlainTransaction extends Transaction {
     if (start.hasFailedStatement) this.database.noteUnseenStatements();
   }
 
+  /** Whether a lock or a setting may have been left on the connection. */
+  get mayLeaveSessionState(): boolean {
+    const { mayMissCleanUp, sessionChanges } = this.database;
+    return mayMissCleanUp && (sessionChanges.known !== 'read' || sessionChanges.queries.size > 0);
+  }
+
   override writeAtCommit<T>(writer: CommitWriter<T>, item: T, unit: Unit | undefined): void {
     // A procedure may have ended the transaction, and the events would then commit by themselves.
     if (this.database.dialect.syntax === 'mysql') this.database.noteUnseenStatements();
@@ -70,8 +78,7 @@ export class PlainTransaction extends Transaction {
     if (kind.ends === 'rollback') return this.rollBackWith(send);
     if (origin.unit.nearestOpen === units.root) {
       if (kind.ends === 'commit') return this.commitWith(send);
-      // The app may still have to free a lock or a setting of its session.
-      if (!database.acceptsStatements || units.isLate(origin)) return this.sendLate(origin.unit, send);
+      if (!database.acceptsStatements || units.isLate(origin)) return this.sendLate(origin.unit, sql, send);
     }
     return statements.query(origin, [sql, parameters], send, kind);
   }
@@ -106,9 +113,13 @@ export class PlainTransaction extends Transaction {
     return send().finally(() => void this.announceEnd());
   }
 
-  private async sendLate(unit: Unit, send: Send): Promise<unknown> {
+  /** The app may still have to free a lock or a setting. But a write would commit without the rest of its transaction. */
+  private async sendLate(unit: Unit, sql: string, send: Send): Promise<unknown> {
+    const { database, dataSource } = this;
     unit.requireLive();
     await this.units.waitIfEnding();
+    const run: RunSql = (...statement) => database.connection.runner.query(...statement);
+    if (!this.isOver && (await mayWrite(dataSource, sql, run))) throw database.interrupt();
     return send();
   }
 }

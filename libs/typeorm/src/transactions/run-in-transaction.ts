@@ -1,5 +1,6 @@
 import type { DataSource, EntityManager } from 'typeorm';
 import { runWithin, type IsolationLevel } from '#core';
+import { Gate } from '../connections/gate.js';
 import { Pool } from '../connections/pool.js';
 import { closestContext } from './context.js';
 import { suspendedTransactionOn } from './current-transaction.js';
@@ -9,7 +10,8 @@ import { realRunnerOf } from './internals/query-runners.js';
 import { replaceMethods } from './internals/replaced-methods.js';
 import { chosenIsolation } from './isolation.js';
 import { runUnit, targetOf, targetOfCaller, type Target } from './join.js';
-import { plainRunnerOf } from './runners/plain-runner.js';
+import { joinedRunnerOf } from './runners/joined-runner.js';
+import { plainRunnerOf, type PlainRunner } from './runners/plain-runner.js';
 import { queuedOnSqlite } from './sqlite/queued.js';
 import { Transaction } from './transaction.js';
 
@@ -66,6 +68,41 @@ function join<T>(target: Target, work: Work<T>, isolationLevel: IsolationLevel |
   return runUnit(target, { kind: 'joined', isolationLevel, run: work, runOutside });
 }
 
+/** The runner's session may have a tenant's search path or a lock, so no other connection will do. */
+function beginOnRunner<T>(
+  manager: EntityManager,
+  plain: PlainRunner,
+  work: Work<T>,
+  isolationLevel: IsolationLevel | undefined,
+): Promise<T> {
+  const level = chosenIsolation(manager.connection, isolationLevel) as IsolationLevel | undefined;
+  const inside: Work<T> = (begun) => runOn(begun, work, isolationLevel, false);
+  return (plain.beginning ??= new Gate(1)).pass(() =>
+    level ? manager.transaction(level, inside) : manager.transaction(inside),
+  );
+}
+
+/** For a query runner's manager. Gives nothing if that runner has neither a transaction nor a session. */
+function runOnRunner<T>(
+  manager: EntityManager,
+  work: Work<T>,
+  isolationLevel: IsolationLevel | undefined,
+): Promise<T> | undefined {
+  const { connection: dataSource, queryRunner } = manager;
+  const [target, real] = [targetOf(manager), realRunnerOf(queryRunner!)];
+  const plain =
+    joinedRunnerOf(real) || real.isReleased || isSqlite(dataSource) ? undefined : plainRunnerOf(real);
+  const isBesideAnother =
+    plain?.beginning?.isFull && !closestContext((each) => each.plainManager === manager);
+  if (queryRunner!.isTransactionActive && !isBesideAnother) {
+    const own = target ?? plainTargetOf(manager);
+    return own ? join(own, () => work(manager), isolationLevel) : work(manager);
+  }
+  if (plain && (isBesideAnother || plain.isStray || !targetOfCaller(dataSource)))
+    return beginOnRunner(manager, plain, work, isolationLevel);
+  return target?.transaction.hasEnded === false ? join(target, work, isolationLevel) : undefined;
+}
+
 async function runOn<T>(
   manager: EntityManager,
   work: Work<T>,
@@ -74,10 +111,8 @@ async function runOn<T>(
 ): Promise<T> {
   const { connection: dataSource, queryRunner } = manager;
   replaceMethods(dataSource);
-  if (queryRunner?.isTransactionActive) {
-    const own = targetOf(manager) ?? plainTargetOf(manager);
-    return own ? join(own, () => work(manager), isolationLevel) : work(manager);
-  }
+  const onRunner = queryRunner && runOnRunner(manager, work, isolationLevel);
+  if (onRunner) return onRunner;
   const plain = joinsPlainCallback
     ? closestContext((each) => each.plainManager?.connection === dataSource)
     : undefined;

@@ -1,6 +1,7 @@
 import { Logger } from '@nestjs/common';
 import type { QueryResult, QueryRunner } from 'typeorm';
 import type { TransactionContext } from '#core';
+import type { Gate } from '../../connections/gate.js';
 import { isOwnRunner } from '../../connections/own-runner.js';
 import { Pool } from '../../connections/pool.js';
 import { closestContext } from '../context.js';
@@ -29,6 +30,8 @@ export class PlainRunner {
   madeIn: TransactionContext | undefined = undefined;
   /** Set inside `outsideTransaction`, whose caller keeps a connection and locks while it waits. */
   suspended: Transaction | undefined = undefined;
+  /** Lets in one `runInTransaction()` at a time, of those that begin a transaction on this runner. */
+  beginning: Gate | undefined = undefined;
   private followed: PlainTransaction | undefined = undefined;
   private directQuery: Query | undefined = undefined;
   /** The statement that is ending the runner's transaction right now. */
@@ -39,6 +42,7 @@ export class PlainRunner {
   private hasCommittedByItself = false;
   private connected: Promise<unknown> | undefined = undefined;
   private hasGivenUp = false;
+  private hasSessionState = false;
 
   constructor(private readonly runner: QueryRunner) {}
 
@@ -65,6 +69,7 @@ export class PlainRunner {
       isolationLevel: this.isolationLevel ?? chosenIsolation(dataSource, undefined),
       hasFailedStatement,
     };
+    this.hasSessionState ||= this.followed?.mayLeaveSessionState === true;
     return (this.followed = new PlainTransaction(runner, directQuery as QueryRunner['query'], start));
   }
 
@@ -104,6 +109,8 @@ export class PlainRunner {
   async release(direct: () => Promise<void>): Promise<void> {
     // TypeORM releases only once, and the connection is still to come.
     if (this.hasGivenUp) return;
+    if (!this.runner.isReleased && (this.hasSessionState || this.followed?.mayLeaveSessionState))
+      this.pool.traits?.destroy(await this.runner.connect());
     // The app's own releases show that the pool is busy, and not stuck.
     if (!isOwnRunner(this.runner)) this.pool.noteRelease();
     return direct();

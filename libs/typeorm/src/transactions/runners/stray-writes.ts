@@ -22,10 +22,13 @@ export function strayWrite(): Error {
   );
 }
 
-/** `run` is on the stray runner, where names mean what they mean in the statement. */
-export async function refuseIfWrite(dataSource: DataSource, sql: string, run: RunSql): Promise<void> {
+/** `run` is on the statement's own runner, where its names have their meaning. */
+export async function mayWrite(dataSource: DataSource, sql: string, run: RunSql): Promise<boolean> {
   const dialect = transactionDialectOf(dataSource);
   const { mayChangeRows, mayCallFunction } = kindOf(sql, dialect.syntax);
-  if (mayChangeRows || (mayCallFunction && (await effectOfCalls([sql], dialect, run)) === 'write'))
-    throw strayWrite();
+  return mayChangeRows || (mayCallFunction && (await effectOfCalls([sql], dialect, run)) === 'write');
+}
+
+export async function refuseIfWrite(dataSource: DataSource, sql: string, run: RunSql): Promise<void> {
+  if (await mayWrite(dataSource, sql, run)) throw strayWrite();
 }

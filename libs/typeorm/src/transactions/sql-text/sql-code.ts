@@ -12,7 +12,8 @@ const NOT_CODE: Readonly<Record<Syntax, RegExp>> = {
 const QUOTED = '$_';
 const NAME = /([\w$\x80-\uffff]+)(\s*\()?/g;
 const TABLE =
-  /\b(?:FROM|JOIN|(?<!(?:FOR|KEY|DO)\s+)UPDATE)\s+(?:ONLY\s+)?(?:[\w$\x80-\uffff]+\s*\.\s*)*([\w$\x80-\uffff]+)/gi;
+  /\b(FROM|JOIN|INTO|(?<!(?:FOR|KEY|DO)\s+)UPDATE)\s+(?:(?:ONLY|IGNORE|LOW_PRIORITY)\s+)*(?:[\w$\x80-\uffff]+\s*\.\s*)*([\w$\x80-\uffff]+)/gi;
+const UPSERT = /\b(?:DO|KEY)\s+UPDATE\b|\b(?:MERGE|REPLACE)\s+INTO\b/i;
 
 /** PostgreSQL's comments nest. */
 function endOfComment(sql: string, start: number): number {
@@ -67,5 +68,9 @@ export function namesIn(sql: string, syntax: Syntax): { names: string[]; calls: 
 
 /** The tables whose present rows a statement reads or changes, as far as its text shows. */
 export function tablesIn(sql: string, syntax: Syntax): string[] {
-  return [...codeOf(sql, syntax).matchAll(TABLE)].map(([, word]) => nameOf(word!));
+  const code = codeOf(sql, syntax);
+  const isUpsert = UPSERT.test(code);
+  return [...code.matchAll(TABLE)]
+    .filter(([, keyword]) => isUpsert || keyword!.toUpperCase() !== 'INTO')
+    .map(([, , word]) => nameOf(word!));
 }

@@ -21,7 +21,11 @@ type Value = string | null;
 interface Change {
   readonly value: Value;
   readonly entry: LogEntry;
+  /** The query runner that has made it, unless that is the transaction's own. */
+  readonly runner: object | undefined;
 }
+
+const isKept = ({ entry }: Change): boolean => entry.isKept;
 
 /** The names of the PostgreSQL settings that a statement sets. */
 function namesSetBy(code: string, parameters: readonly unknown[]): string[] {
@@ -45,8 +49,8 @@ function namesSetBy(code: string, parameters: readonly unknown[]): string[] {
  */
 export class LocalSettings {
   private readonly initial = new Map<string, Value>();
-  /** By name, and by the unit that would be a real transaction or the query runner that would be a session. */
-  private readonly changes = new Map<string, Map<object, Change[]>>();
+  /** By name, and by the unit that would be a real transaction. */
+  private readonly changes = new Map<string, Map<Unit, Change[]>>();
   /** For a setting that is not followed yet: the query runner that has set it for the whole transaction. */
   private readonly setters = new Map<string, { readonly runner?: object; readonly entry: LogEntry }>();
   /** What the connection is known to have. */
@@ -66,7 +70,9 @@ export class LocalSettings {
   ): Promise<T> {
     const code = codeOf(sql, 'postgres', (text) => (/^'[\w.]+'$/.test(text) ? text : '_'));
     const resetsAll = RESET_ALL.test(code);
-    const all = resetsAll ? [...this.initial.keys()] : namesSetBy(code, parameters ?? []);
+    const all = resetsAll
+      ? [...new Set([...this.initial.keys(), ...this.setters.keys()])]
+      : namesSetBy(code, parameters ?? []);
     const isForGood = unit === this.root && !this.savepoints.areInUse && !/\bSAVEPOINT\b/i.test(code);
     // Reading a value takes a snapshot, so a setting is followed only once two parts of the code can disagree on it.
     const isContested = (name: string): boolean =>
@@ -77,35 +83,38 @@ export class LocalSettings {
     if (resetsAll) await this.database.runSql(SET_MARK);
     if (isForGood)
       for (const name of all) this.setters.set(name, { runner, entry: this.savepoints.log.entryOf(unit) });
-    const nested = unit.outermostOfRunner;
-    for (const [name, value] of await this.read(names)) {
-      const change = { value, entry: this.savepoints.log.entryOf(unit) };
-      this.changesOf(name, nested ?? this.root).push(change);
-      if (runner && !nested) this.changesOf(name, runner).push(change);
-    }
+    const owner = unit.outermostOfRunner ?? this.root;
+    for (const [name, value] of await this.read(names))
+      this.changesOf(name, owner).push({ value, entry: this.savepoints.log.entryOf(unit), runner });
     return result;
   }
 
   applyFor(unit: Unit, runner: object | undefined): Promise<void> | undefined {
     if (this.initial.size === 0) return undefined;
-    const owners = [...unit.path.slice(0, -1), ...(runner ? [runner] : []), this.root];
-    return this.apply(owners, ({ entry }) => entry.isKept);
+    // A query runner would be a session, so what it has set itself comes first.
+    const isOwn = (change: Change): boolean => !!runner && change.runner === runner && isKept(change);
+    return this.apply(unit.path, [isOwn, isKept]);
   }
 
   applyForCommit(): Promise<void> {
-    return this.apply([this.root], ({ entry }) => entry.isKept && this.isOfRoot(entry.unit));
+    return this.apply([this.root], [(change) => isKept(change) && this.isOfRoot(change.entry.unit)]);
   }
 
-  /** A rollback to a savepoint has changed them. */
+  /** A rollback to a savepoint has changed them. It may be older than the first value that was read. */
   forgetApplied(): void {
     this.applied.clear();
+    for (const [name, byOwner] of this.changes) {
+      if ([...byOwner.values()].some((changes) => changes.some(isKept))) continue;
+      this.changes.delete(name);
+      this.initial.delete(name);
+    }
   }
 
   private async follow(names: string[]): Promise<void> {
     for (const [name, value] of await this.read(names)) {
       const { runner, entry } = this.setters.get(name) ?? {};
       this.initial.set(name, value);
-      if (runner && entry) this.changesOf(name, runner).push({ value, entry });
+      if (runner && entry) this.changesOf(name, this.root).push({ value, entry, runner });
     }
   }
 
@@ -114,10 +123,12 @@ export class LocalSettings {
     return unit.closest(({ kind }) => kind !== 'save') === this.root;
   }
 
-  /** The first of `owners` that has changed a setting decides its value. */
-  private async apply(owners: object[], counts: (change: Change) => boolean): Promise<void> {
+  /** The first test that a change passes decides the value, and there the first of `owners` that has such a change. */
+  private async apply(owners: Unit[], tests: ((change: Change) => boolean)[]): Promise<void> {
     const valueOf = (name: string): Value => {
-      const inForce = owners.map((each) => this.changes.get(name)?.get(each)?.findLast(counts)).find(Boolean);
+      const inForce = tests
+        .flatMap((test) => owners.map((each) => this.changes.get(name)?.get(each)?.findLast(test)))
+        .find(Boolean);
       return inForce ? inForce.value : this.initial.get(name)!;
     };
     const due = [...this.initial.keys()]
@@ -133,8 +144,8 @@ export class LocalSettings {
     for (const [name, value] of due) this.applied.set(name, value);
   }
 
-  private changesOf(name: string, owner: object): Change[] {
-    const byOwner = this.changes.get(name) ?? new Map<object, Change[]>();
+  private changesOf(name: string, owner: Unit): Change[] {
+    const byOwner = this.changes.get(name) ?? new Map<Unit, Change[]>();
     const changes = byOwner.get(owner) ?? [];
     this.changes.set(name, byOwner.set(owner, changes));
     return changes;

@@ -22,7 +22,7 @@ interface Level {
 
 /** The code that waits for a query runner is often the code that has to end its transaction. */
 function isSoonPassed(holder: Unit): boolean {
-  return holder.kind === 'runner' || !(holder.hasWritten || holder.lockedTables);
+  return holder.kind === 'runner' || !(holder.hasWritten || holder.hasLocked);
 }
 
 /**

@@ -3,10 +3,10 @@ import type { AmbientTransaction } from '#core';
 import { contextIn, runIn } from '../context.js';
 import type { DatabaseTransaction } from '../database-transaction.js';
 import { Effects } from '../sql-text/effects.js';
-import { tablesIn } from '../sql-text/sql-code.js';
 import { kindOf, type Effect, type StatementKind } from '../sql-text/statement-kinds.js';
 import { LocalSettings } from './local-settings.js';
 import { PendingWork } from './pending-work.js';
+import { refuseIfLocked } from './row-locks.js';
 import { RunnerEvents } from './runner-events.js';
 import { Savepoints } from './savepoints.js';
 import { StatementQueue } from './statement-queue.js';
@@ -14,9 +14,6 @@ import { Unit, type Origin } from './unit.js';
 
 export const ENDS_WITH_HANDLER =
   'The shared transaction ends with its handler. Return to commit it, or throw to roll it back.';
-const PASSES_A_LOCK =
-  'A nested transaction locked rows and then left the connection idle, while other code was waiting to lock or change ' +
-  "rows of the same table. One could overwrite the other. Use that transaction's manager, or do that work after it.";
 
 /** For a database whose snapshot needs care. Its methods are called while the caller has the connection. */
 export interface SnapshotRules {
@@ -108,6 +105,7 @@ export class Statements {
       this.note(running, statement[0], kind);
       return send();
     }
+    this.noteIfRefused(origin.unit, kind);
     origin.unit.requireLive();
     return this.run(origin, () => this.send(origin, statement, kind, send));
   }
@@ -167,9 +165,10 @@ export class Statements {
   ): Promise<T> {
     const { database, savepoints, settings } = this;
     const [[sql], { unit }] = [statement, origin];
+    this.noteIfRefused(unit, kind);
     await this.snapshot?.beforeStatement();
     await this.prepare(unit, origin.runner);
-    if (kind.effect !== 'read') this.followRowLocks(unit, sql, kind.effect);
+    if (kind.effect !== 'read' || kind.mayCallFunction) await this.followRowLocks(unit, sql, kind);
     const run = (): Promise<T> =>
       kind.savepoints.length > 0
         ? savepoints
@@ -191,18 +190,20 @@ export class Statements {
     return result;
   }
 
-  /** A row lock keeps out nothing on its own connection. So what has passed an idle unit must not touch its tables. */
-  private followRowLocks(unit: Unit, sql: string, effect: Effect): void {
-    const { database } = this;
-    const others = this.queue.passed.filter((holder) => holder.lockedTables && !holder.contains(unit));
-    if (effect !== 'lock' && others.length === 0) return;
-    const tables = tablesIn(sql, database.dialect.syntax);
-    if (others.some(({ lockedTables }) => tables.some((table) => lockedTables!.has(table)))) {
-      database.markRollbackOnly(new Error(PASSES_A_LOCK));
-      throw database.interrupt();
+  private followRowLocks(unit: Unit, sql: string, { effect }: StatementKind): Promise<void> | undefined {
+    for (const each of unit.path.slice(0, -1)) {
+      each.mayLock.add(sql);
+      each.hasLocked ||= effect === 'lock';
     }
-    if (effect === 'lock')
-      for (const each of unit.path) each.lockedTables = new Set([...(each.lockedTables ?? []), ...tables]);
+    const passed = this.queue.passed.filter((holder) => !holder.contains(unit));
+    return passed.length > 0 ? refuseIfLocked(sql, passed, this.database) : undefined;
+  }
+
+  /** The statement that is about to be refused may be the one that frees a named lock, or resets a variable. */
+  private noteIfRefused(unit: Unit, { mayChangeSession, mayCallFunction }: StatementKind): void {
+    const { database } = this;
+    if ((mayChangeSession || mayCallFunction) && (unit.isRolledBack || !database.state.is('open')))
+      database.mayMissCleanUp = true;
   }
 
   private note(unit: Unit, sql: string, { effect, mayCallFunction, mayChangeSession }: StatementKind): void {

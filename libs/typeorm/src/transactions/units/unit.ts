@@ -32,8 +32,10 @@ export class Unit {
   outcome: 'committed' | 'rolled-back' | undefined = undefined;
   /** Whether it, or a unit inside it, has changed rows. */
   hasWritten = false;
-  /** The tables in which it, or a unit inside it, has locked rows. */
-  lockedTables: Set<string> | undefined = undefined;
+  /** The same, for a query that locks rows. */
+  hasLocked = false;
+  /** Its statements that may hold a lock, with those of the units inside it. */
+  readonly mayLock = new Set<string>();
   /** Set while a `joined` or a `save` does not have the connection yet. Its first statement calls it. */
   acquire: (() => Promise<void>) | undefined = undefined;
   acquiring: Promise<void> | undefined = undefined;

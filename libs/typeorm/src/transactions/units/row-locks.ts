@@ -1,0 +1,44 @@
+import type { DatabaseTransaction } from '../database-transaction.js';
+import { effectOfCalls } from '../sql-text/effects.js';
+import { namesIn, tablesIn } from '../sql-text/sql-code.js';
+import { kindOf } from '../sql-text/statement-kinds.js';
+import type { Unit } from './unit.js';
+
+const PASSES_A_LOCK =
+  'A nested transaction locked or changed rows and then left the connection idle, while other code was waiting to lock or ' +
+  "change rows of the same table. One could overwrite the other. Use that transaction's manager, or do that work after it.";
+
+const NAMED_LOCK = /^(?:get_lock|pg_(?:try_)?advisory_(?:xact_)?lock(?:_shared)?)$/;
+// No table has these names, since those are in lower case.
+const [NAMED_LOCKS, ANY_TABLE] = ['NAMED LOCKS', 'ANY TABLE'];
+
+/** The tables in which the statements may have locked rows that others can name. New rows are not among those. */
+async function lockedBy(statements: Iterable<string>, database: DatabaseTransaction): Promise<Set<string>> {
+  const { dialect, runSql } = database;
+  const [tables, queries] = [new Set<string>(), [] as string[]];
+  for (const sql of statements) {
+    const { effect, mayChangeRows, mayChangeSession, mayCallFunction } = kindOf(sql, dialect.syntax);
+    if (effect !== 'read') for (const table of tablesIn(sql, dialect.syntax)) tables.add(table);
+    // A procedure or a block.
+    if (mayChangeRows && mayChangeSession) tables.add(ANY_TABLE);
+    if (namesIn(sql, dialect.syntax).calls.some((name) => NAMED_LOCK.test(name))) tables.add(NAMED_LOCKS);
+    if (mayCallFunction) queries.push(sql);
+  }
+  if ((await effectOfCalls(queries, dialect, runSql)) === 'write') tables.add(ANY_TABLE);
+  return tables;
+}
+
+/** A lock keeps out nothing on its own connection. So a statement that has passed idle units must not need theirs. */
+export async function refuseIfLocked(
+  sql: string,
+  passed: readonly Unit[],
+  database: DatabaseTransaction,
+): Promise<void> {
+  const wanted = await lockedBy([sql], database);
+  if (wanted.size === 0) return;
+  const held = await lockedBy(new Set(passed.flatMap(({ mayLock }) => [...mayLock])), database);
+  const isShared = (table: string): boolean => table === ANY_TABLE || wanted.has(table);
+  if (held.size === 0 || !(wanted.has(ANY_TABLE) || [...held].some(isShared))) return;
+  database.markRollbackOnly(new Error(PASSES_A_LOCK));
+  throw database.interrupt();
+}

@@ -1,0 +1,139 @@
+import { randomInt } from 'node:crypto';
+import { runInTransaction } from 'nestjs-guardia/typeorm';
+import type { EntityManager, QueryRunner } from 'typeorm';
+import { eventually, Stop } from '../../support/waiting.js';
+import { describeBank, ignore, refusedFor, Row, succeeded } from '../support/bank.js';
+
+const fail = () => Promise.reject(new Error('refused'));
+
+describeBank("a query runner's session", (bank, kind) => {
+  describe('with a named lock that its failed unit could not free', () => {
+    let name: number;
+    beforeEach(() => void (name = randomInt(2 ** 30)));
+    const isFree = async () => {
+      const sql =
+        kind === 'postgres'
+          ? `SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND objid = ${name}`
+          : `SELECT 1 FROM DUAL WHERE IS_USED_LOCK('${name}') IS NOT NULL`;
+      return (await bank.outside.query(sql)).length === 0;
+    };
+    const withLock = async (work: (runner: QueryRunner) => Promise<unknown>) => {
+      const runner = bank.db.createQueryRunner();
+      const [lock, unlock] =
+        kind === 'postgres'
+          ? [`pg_advisory_lock(${name})`, `pg_advisory_unlock(${name})`]
+          : [`GET_LOCK('${name}', 5)`, `RELEASE_LOCK('${name}')`];
+      await runner.query(`SELECT ${lock}`);
+      await work(runner)
+        .finally(() => runner.query(`SELECT ${unlock}`))
+        .finally(() => runner.release());
+    };
+
+    describe.each<[string, (work: () => Promise<unknown>) => Promise<unknown>]>([
+      ['a request', (work) => bank.run(work)],
+      ['a plain transaction', (work) => bank.db.transaction(work)],
+    ])('in %s', (_outer, outer) => {
+      it('does not go back to the pool after an SQL error', async () => {
+        const unit = () => withLock((runner) => runner.query('SELECT * FROM missing'));
+        await outer(() => runInTransaction(bank.db, unit).catch(ignore));
+        expect(await eventually(isFree, 3000)).toBe(true);
+      });
+
+      it('does not go back to the pool after another branch has failed', async () => {
+        const stop = new Stop();
+        await outer(async () => {
+          let locked!: Promise<unknown>;
+          const unit = () => ((locked = withLock(() => stop.wait())), stop.reached.then(fail));
+          await runInTransaction(bank.db, unit).catch(stop.open);
+          await locked.catch(ignore);
+        });
+        expect(await eventually(isFree, 3000)).toBe(true);
+      });
+    });
+  });
+
+  it('keeps apart the runInTransaction() calls that run side by side on its manager', async () => {
+    const { manager } = bank.db.createQueryRunner();
+    bank.later(() => manager.queryRunner!.release());
+    const write = (tag: string) => manager.insert(Row, { tag });
+    await Promise.allSettled([
+      runInTransaction(manager, () => write('gone').then(fail)),
+      runInTransaction(manager, () => runInTransaction(manager, () => write('kept'))),
+    ]);
+    expect(await bank.tags()).toEqual(['kept']);
+  });
+
+  it('is refused for a runInTransaction() if the runner is from outside the request', async () => {
+    const runner = bank.db.createQueryRunner();
+    bank.later(() => runner.release());
+    const handler = () => runInTransaction(runner.manager, (manager) => manager.insert(Row, { tag: 'gone' }));
+    expect(await bank.run(handler)).toEqual(refusedFor('made before the handler'));
+  });
+
+  if (kind === 'mysql') return;
+
+  const sign = (runner: Pick<EntityManager, 'query'>, tag: string) =>
+    runner.query(
+      `INSERT INTO bank_rows (tag) SELECT '${tag} by ' || coalesce(current_setting('app.tenant', true), '')`,
+    );
+  const setLocal = (manager: EntityManager, tenant: string) =>
+    manager.query(`SET LOCAL app.tenant = '${tenant}'`);
+  const asTenant = async (tenant: string, work = (runner: QueryRunner) => sign(runner, tenant)) => {
+    const runner = bank.db.createQueryRunner();
+    await runner.query(`SET app.tenant = '${tenant}'`);
+    await work(runner);
+    await runner.query('RESET app.tenant').then(() => runner.release());
+  };
+
+  it.each<[string, () => Promise<unknown>]>([
+    [
+      'beside another in one unit',
+      () => bank.db.transaction(() => Promise.all([asTenant('a'), asTenant('b')])),
+    ],
+    [
+      'in a unit that has its own',
+      () => bank.db.transaction((m) => setLocal(m, 'a').then(() => asTenant('b').then(() => sign(m, 'a')))),
+    ],
+    [
+      "in another's transaction",
+      () =>
+        asTenant('a', ({ manager }) => manager.transaction((m) => asTenant('b').then(() => sign(m, 'a')))),
+    ],
+    [
+      'for a runInTransaction() after a transaction of its own',
+      () =>
+        Promise.all(
+          ['a', 'b'].map((tenant) =>
+            asTenant(tenant, async ({ manager }) => {
+              await manager.transaction((m) => m.query('SELECT 1'));
+              await runInTransaction(manager, (m) => sign(m, tenant));
+            }),
+          ),
+        ),
+    ],
+  ])('keeps its tenant %s', async (_where, handler) => {
+    expect(await bank.run(handler)).toEqual(succeeded('a by a', 'b by b'));
+  });
+
+  it('keeps its tenant when another runner resets all settings', async () => {
+    const handler = () => asTenant('a', (runner) => bank.db.query('RESET ALL').then(() => sign(runner, 'a')));
+    expect(await bank.run(handler)).toEqual(succeeded('a by a'));
+  });
+
+  it('is that of a runInTransaction() on its manager, outside a request too', async () => {
+    const publish = await bank.publisher();
+    const work = (manager: EntityManager) => sign(manager, 'a').then(() => publish('a'));
+    await asTenant('a', ({ manager }) => runInTransaction(manager, work));
+    expect([await bank.tags(), await bank.events()]).toEqual([['a by a'], ['a']]);
+  });
+
+  it('does not get back a tenant that a plain nested transaction has rolled back', async () => {
+    await bank.db.transaction(async (manager) => {
+      await setLocal(manager, 'a');
+      const inner = () => runInTransaction(bank.db, (m) => setLocal(m, 'b').then(fail));
+      await manager.transaction((m) => setLocal(m, 'b').then(inner)).catch(ignore);
+      await sign(manager, 'a');
+    });
+    expect(await bank.tags()).toEqual(['a by a']);
+  });
+});
