@@ -7,6 +7,33 @@ import { describeBank, ignore, refusedFor, Row, succeeded } from '../support/ban
 const fail = () => Promise.reject(new Error('refused'));
 
 describeBank("a query runner's session", (bank, kind) => {
+  const runnerAfterCommit = async (use: (runner: QueryRunner) => unknown) => {
+    let runner!: QueryRunner;
+    await bank.run(async () => void (await use((runner = bank.db.createQueryRunner()))));
+    bank.later(() => runner.release());
+    return runner;
+  };
+
+  it('takes no more statements once the commit has passed it, and so freed its named lock', async () => {
+    const lock = kind === 'postgres' ? 'SELECT pg_advisory_lock(1)' : 'SELECT GET_LOCK(DATABASE(), 1)';
+    const { manager } = await runnerAfterCommit((runner) => runner.query(lock));
+    await expect(manager.insert(Row, { tag: 'gone' })).rejects.toThrow('took a named lock');
+  });
+
+  it.each(['beforeTransactionCommit', 'afterTransactionCommit'])(
+    'serves a runInTransaction() from %s of another',
+    async (hook) => {
+      const runner = bank.db.createQueryRunner();
+      bank.later(() => runner.release());
+      const write = (tag: string) =>
+        runInTransaction(runner.manager, (manager) => manager.insert(Row, { tag }));
+      let count = 0;
+      bank.db.subscribers.push({ [hook]: () => count++ === 0 && write('audit') });
+      await write('a');
+      expect(await bank.tags()).toEqual(['a', 'audit']);
+    },
+  );
+
   describe('with a named lock that its failed unit could not free', () => {
     let name: number;
     beforeEach(() => void (name = randomInt(2 ** 30)));
@@ -111,6 +138,28 @@ describeBank("a query runner's session", (bank, kind) => {
           ),
         ),
     ],
+    [
+      'for the services that a runInTransaction() on its manager calls',
+      () =>
+        Promise.all(
+          ['a', 'b'].map((tenant) =>
+            asTenant(tenant, ({ manager }) => runInTransaction(manager, () => sign(bank.db, tenant))),
+          ),
+        ),
+    ],
+    [
+      'until the data source sets another in its unit',
+      () =>
+        bank.db.transaction(async (manager) => {
+          await setLocal(manager, 'a').then(() => sign(manager, 'a'));
+          await bank.db.query("SET LOCAL app.tenant = 'b'");
+          await sign(manager, 'b');
+        }),
+    ],
+    [
+      "and leaves the request's own in place",
+      () => setLocal(bank.db.manager, 'a').then(() => asTenant('b').then(() => sign(bank.db, 'a'))),
+    ],
   ])('keeps its tenant %s', async (_where, handler) => {
     expect(await bank.run(handler)).toEqual(succeeded('a by a', 'b by b'));
   });
@@ -125,6 +174,28 @@ describeBank("a query runner's session", (bank, kind) => {
     const work = (manager: EntityManager) => sign(manager, 'a').then(() => publish('a'));
     await asTenant('a', ({ manager }) => runInTransaction(manager, work));
     expect([await bank.tags(), await bank.events()]).toEqual([['a by a'], ['a']]);
+  });
+
+  it('is that of a runInTransaction() on its manager inside another', async () => {
+    await asTenant('a', ({ manager }) =>
+      runInTransaction(bank.db, () => runInTransaction(manager, (m) => sign(m, 'a'))),
+    );
+    expect(await bank.tags()).toEqual(['a by a']);
+  });
+
+  const SET_CONFIG = "SELECT set_config('app.tenant', 'a', false)";
+
+  it('is not taken for whole by a runInTransaction() once the commit has passed it', async () => {
+    const { manager } = await runnerAfterCommit((runner) => runner.query(SET_CONFIG));
+    await expect(runInTransaction(manager, () => sign(bank.db, 'a'))).rejects.toThrow('is gone');
+  });
+
+  it('stays its own if it calls set_config() after the commit', async () => {
+    const runner = await runnerAfterCommit(ignore);
+    await runner.query(SET_CONFIG);
+    await sign(bank.db, 'other');
+    await runInTransaction(runner.manager, () => sign(bank.db, 'a'));
+    expect(await bank.tags()).toEqual(['a by a', 'other by ']);
   });
 
   it('does not get back a tenant that a plain nested transaction has rolled back', async () => {

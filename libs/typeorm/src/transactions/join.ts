@@ -56,7 +56,11 @@ export async function runUnit<T>(target: Target, work: UnitOfWork<T>): Promise<T
   }
   if (work.kind !== 'callback') {
     const manager = (): EntityManager => target.runner?.queryRunner.manager ?? transaction.manager;
-    return units.run(new Unit(work.kind, origin.unit), () => work.run(manager()), work.isolationLevel);
+    return units.run(
+      new Unit(work.kind, origin.unit, origin.runner),
+      () => work.run(manager()),
+      work.isolationLevel,
+    );
   }
   const runner = target.runner ?? transaction.createRunner();
   try {

@@ -1,6 +1,5 @@
-import type { DataSource, EntityManager } from 'typeorm';
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { runWithin, type IsolationLevel } from '#core';
-import { Gate } from '../connections/gate.js';
 import { Pool } from '../connections/pool.js';
 import { closestContext } from './context.js';
 import { suspendedTransactionOn } from './current-transaction.js';
@@ -10,8 +9,9 @@ import { realRunnerOf } from './internals/query-runners.js';
 import { replaceMethods } from './internals/replaced-methods.js';
 import { chosenIsolation } from './isolation.js';
 import { runUnit, targetOf, targetOfCaller, type Target } from './join.js';
+import { beginOnRunner, isTakenByAnother } from './runners/begin-on-runner.js';
 import { joinedRunnerOf } from './runners/joined-runner.js';
-import { plainRunnerOf, type PlainRunner } from './runners/plain-runner.js';
+import { plainRunnerOf } from './runners/plain-runner.js';
 import { queuedOnSqlite } from './sqlite/queued.js';
 import { Transaction } from './transaction.js';
 
@@ -64,43 +64,42 @@ function plainTargetOf({ queryRunner }: EntityManager): Target | undefined {
 }
 
 function join<T>(target: Target, work: Work<T>, isolationLevel: IsolationLevel | undefined): Promise<T> {
-  const runOutside = (): Promise<T> => runInNew(target.transaction.dataSource, work, isolationLevel);
+  const { transaction, runner } = target;
+  const runOutside = (): Promise<T> =>
+    runner && !runner.late.isShared
+      ? runInNewOn(runner.queryRunner.manager, work, isolationLevel)
+      : runInNew(transaction.dataSource, work, isolationLevel);
   return runUnit(target, { kind: 'joined', isolationLevel, run: work, runOutside });
 }
 
-/** The runner's session may have a tenant's search path or a lock, so no other connection will do. */
-function beginOnRunner<T>(
+function runInNewOn<T>(
   manager: EntityManager,
-  plain: PlainRunner,
   work: Work<T>,
   isolationLevel: IsolationLevel | undefined,
 ): Promise<T> {
-  const level = chosenIsolation(manager.connection, isolationLevel) as IsolationLevel | undefined;
-  const inside: Work<T> = (begun) => runOn(begun, work, isolationLevel, false);
-  return (plain.beginning ??= new Gate(1)).pass(() =>
-    level ? manager.transaction(level, inside) : manager.transaction(inside),
-  );
+  return beginOnRunner(manager, (begun) => runOn(begun, work, isolationLevel, false), isolationLevel);
 }
 
 /** For a query runner's manager. Gives nothing if that runner has neither a transaction nor a session. */
 function runOnRunner<T>(
   manager: EntityManager,
+  runner: QueryRunner,
   work: Work<T>,
   isolationLevel: IsolationLevel | undefined,
 ): Promise<T> | undefined {
-  const { connection: dataSource, queryRunner } = manager;
-  const [target, real] = [targetOf(manager), realRunnerOf(queryRunner!)];
-  const plain =
-    joinedRunnerOf(real) || real.isReleased || isSqlite(dataSource) ? undefined : plainRunnerOf(real);
-  const isBesideAnother =
-    plain?.beginning?.isFull && !closestContext((each) => each.plainManager === manager);
-  if (queryRunner!.isTransactionActive && !isBesideAnother) {
+  if (isTakenByAnother(runner)) return runInNewOn(manager, work, isolationLevel);
+  const target = targetOf(manager);
+  if (runner.isTransactionActive) {
     const own = target ?? plainTargetOf(manager);
     return own ? join(own, () => work(manager), isolationLevel) : work(manager);
   }
-  if (plain && (isBesideAnother || plain.isStray || !targetOfCaller(dataSource)))
-    return beginOnRunner(manager, plain, work, isolationLevel);
-  return target?.transaction.hasEnded === false ? join(target, work, isolationLevel) : undefined;
+  if (target?.runner && joinedRunnerOf(runner))
+    return target.transaction.hasEnded && target.runner.late.isShared
+      ? undefined
+      : join(target, work, isolationLevel);
+  return runner.isReleased || isSqlite(manager.connection)
+    ? undefined
+    : runInNewOn(manager, work, isolationLevel);
 }
 
 async function runOn<T>(
@@ -111,7 +110,7 @@ async function runOn<T>(
 ): Promise<T> {
   const { connection: dataSource, queryRunner } = manager;
   replaceMethods(dataSource);
-  const onRunner = queryRunner && runOnRunner(manager, work, isolationLevel);
+  const onRunner = queryRunner && runOnRunner(manager, queryRunner, work, isolationLevel);
   if (onRunner) return onRunner;
   const plain = joinsPlainCallback
     ? closestContext((each) => each.plainManager?.connection === dataSource)

@@ -5,7 +5,7 @@ import { runIn } from '../context.js';
 import { isSqlite } from '../dialects/transaction-dialect-of.js';
 import { blankRunnerLike, passOnTo, useBroadcaster, watchUse } from '../internals/query-runners.js';
 import type { Broadcaster, TransactionEvent } from '../internals/query-runners.js';
-import { kindOf } from '../sql-text/statement-kinds.js';
+import { kindOf, SESSION_LOCK } from '../sql-text/statement-kinds.js';
 import { Unit, type Origin, type UnitRunner } from '../units/unit.js';
 import type { Units } from '../units/units.js';
 import { LateRunner, type Isolation } from './late-runner.js';
@@ -42,6 +42,7 @@ export class JoinedRunner implements UnitRunner {
   private hasNotice = false;
   private pendingStart: Promise<unknown> | undefined = undefined;
   private isAnnouncingStart = false;
+  private statementCount = 0;
 
   constructor(
     readonly host: RunnerHost,
@@ -71,6 +72,10 @@ export class JoinedRunner implements UnitRunner {
     return isAwaitedByStart ? undefined : this.pendingStart;
   }
 
+  get wasForOneStatement(): boolean {
+    return this.statementCount === 1 && this.late.isShared;
+  }
+
   /** Another request must not use it. A manager that is inside a transaction may rightly be handed to a job queue. */
   private requireOwnRequest(): void {
     const { own, units } = this;
@@ -91,7 +96,8 @@ export class JoinedRunner implements UnitRunner {
 
   /** A transaction of this runner's, for the code that is running. */
   createUnit(kind: 'callback' | 'runner'): Unit {
-    return new Unit(kind, this.origin().unit, this, !this.own.home);
+    const { unit, runner } = this.origin();
+    return new Unit(kind, unit, runner, this);
   }
 
   add(unit: Unit): void {
@@ -203,7 +209,10 @@ export class JoinedRunner implements UnitRunner {
       await this.units.waitForOutcome(origin.unit);
       return this.late.query(kind, send);
     }
-    if (kind.mayChangeSession && !kind.mayChangeRows && !this.own.innermost) this.late.hasLostSession = true;
+    // What it sets inside a transaction of its own is taken to be local.
+    if (kind.mayLeaveState && !kind.mayChangeRows && (!this.own.innermost || SESSION_LOCK.test(sql)))
+      this.late.hasLostSession = true;
+    this.statementCount++;
     const sendInTransaction = (): Promise<QueryResult> => (
       this.takeQueryEvents(),
       send(database.connection.runner)

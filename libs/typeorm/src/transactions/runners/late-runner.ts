@@ -7,8 +7,8 @@ import { useBroadcaster, type Broadcaster } from '../internals/query-runners.js'
 import type { StatementKind } from '../sql-text/statement-kinds.js';
 
 const LOST_SESSION =
-  'This query runner changed a setting inside a transaction that has ended since, and the setting is gone with that ' +
-  'connection. Await its work, or run all of it in outsideTransaction().';
+  'This query runner changed a setting or took a named lock inside a transaction that has ended since, and the lock or ' +
+  'the setting is gone with that connection. Await its work, or run all of it in outsideTransaction().';
 
 export type Isolation = Parameters<QueryRunner['startTransaction']>[0];
 
@@ -19,7 +19,7 @@ export type Isolation = Parameters<QueryRunner['startTransaction']>[0];
 export class LateRunner {
   /** Set for a runner that many branches may use at once. Each then gets the transaction of its own call tree. */
   isShared = false;
-  /** Set if the runner has changed a setting on the transaction's connection. */
+  /** Set if the runner has changed a setting, or taken a named lock, on the transaction's connection. */
   hasLostSession = false;
   private held: QueryRunner | undefined = undefined;
   private depth = 0;
@@ -52,10 +52,10 @@ export class LateRunner {
     return this.depth > 0;
   }
 
-  async query<T>({ mayChangeSession }: StatementKind, send: (runner: QueryRunner) => Promise<T>): Promise<T> {
+  async query<T>({ mayLeaveState }: StatementKind, send: (runner: QueryRunner) => Promise<T>): Promise<T> {
     if (this.isShared) return this.use(send);
     if (this.hasLostSession) throw new Error(LOST_SESSION);
-    return mayChangeSession ? send(this.hold()) : this.use(send);
+    return mayLeaveState ? send(this.hold()) : this.use(send);
   }
 
   async stream(args: Parameters<QueryRunner['stream']>): ReturnType<QueryRunner['stream']> {
@@ -87,6 +87,7 @@ export class LateRunner {
   begin(isolationLevel: Isolation): Promise<void> {
     const { current, held } = this;
     if (current && !held) return current.startTransaction(isolationLevel);
+    if (this.hasLostSession && !this.isShared) return Promise.reject(new Error(LOST_SESSION));
     this.depth++;
     return (this.held ??= this.create()).startTransaction(isolationLevel);
   }

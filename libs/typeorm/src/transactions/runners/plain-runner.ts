@@ -1,7 +1,6 @@
 import { Logger } from '@nestjs/common';
 import type { QueryResult, QueryRunner } from 'typeorm';
 import type { TransactionContext } from '#core';
-import type { Gate } from '../../connections/gate.js';
 import { isOwnRunner } from '../../connections/own-runner.js';
 import { Pool } from '../../connections/pool.js';
 import { closestContext } from '../context.js';
@@ -30,8 +29,6 @@ export class PlainRunner {
   madeIn: TransactionContext | undefined = undefined;
   /** Set inside `outsideTransaction`, whose caller keeps a connection and locks while it waits. */
   suspended: Transaction | undefined = undefined;
-  /** Lets in one `runInTransaction()` at a time, of those that begin a transaction on this runner. */
-  beginning: Gate | undefined = undefined;
   private followed: PlainTransaction | undefined = undefined;
   private directQuery: Query | undefined = undefined;
   /** The statement that is ending the runner's transaction right now. */

@@ -17,6 +17,8 @@ export interface StatementKind {
   /** Whether it is more than queries and changes of rows. If it fails, a part of it may have happened. */
   readonly mayChangeSession: boolean;
   readonly mayCallFunction: boolean;
+  /** Whether it sets a variable or a setting, or takes a named lock, so that later statements need its connection. */
+  readonly mayLeaveState: boolean;
   readonly ends: 'commit' | 'rollback' | undefined;
   readonly savepoints: readonly SavepointStep[];
 }
@@ -31,6 +33,9 @@ const CONTROL =
   /^(?:SET|RESET|DISCARD|USE|PRAGMA|BEGIN(?!\s+NOT\b)|START|COMMIT|END|ROLLBACK|ABORT|(?:UN)?LOCK|(?:UN)?LISTEN|NOTIFY|PREPARE|DEALLOCATE|DECLARE|FETCH|MOVE|CLOSE|DESC(?:RIBE)?)\b/i;
 const LOCKING = /\bFOR\s+(?:NO\s+KEY\s+|KEY\s+)?(?:UPDATE|SHARE)\b|\bLOCK\s+IN\s+SHARE\b/i;
 const CALL = /[\w$\x80-\uffff]\s*\(/;
+const SETTING_EXPRESSION = /\bset_config\s*\(|\bINTO\s*@|@[\w$]+\s*:=/i;
+/** A lock that lasts for the session, and not for the transaction. */
+export const SESSION_LOCK = /\b(?:GET_LOCK|pg_(?:try_)?advisory_lock(?:_shared)?)\s*\(/i;
 const ROLLBACK = /^(?:ABORT|ROLLBACK(?!(?:\s+\w+)?\s+TO\b))\b/i;
 const COMMIT = /^(?:COMMIT|END|PREPARE\s+TRANSACTION)\b/i;
 // MySQL also commits before each of these, or changes what a commit does.
@@ -72,10 +77,12 @@ export function kindOf(sql: string, syntax: Syntax): StatementKind {
   const statements = all.filter((code) => !SAVEPOINT.test(code) || ROLLBACK.test(code));
   const has = (pattern: RegExp): boolean => statements.some((code) => pattern.test(code));
   const writes = statements.filter((code) => isWrite(code, syntax));
+  const mayChangeSession = has(SET) || writes.some((code) => !ROW_CHANGE.test(code));
   return {
     effect: writes.length > 0 ? 'write' : has(LOCKING) ? 'lock' : 'read',
     mayChangeRows: writes.some((code) => !CONTROL.test(code)),
-    mayChangeSession: has(SET) || writes.some((code) => !ROW_CHANGE.test(code)),
+    mayChangeSession,
+    mayLeaveState: mayChangeSession || has(SETTING_EXPRESSION) || has(SESSION_LOCK),
     mayCallFunction: statements.some((code) => !ROW_CHANGE.test(code) && CALL.test(code)),
     ends: has(ROLLBACK) ? 'rollback' : has(syntax === 'mysql' ? MYSQL_COMMIT : COMMIT) ? 'commit' : undefined,
     savepoints: all.flatMap(savepointSteps),

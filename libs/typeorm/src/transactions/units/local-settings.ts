@@ -2,7 +2,7 @@ import type { DatabaseTransaction } from '../database-transaction.js';
 import { SET_MARK } from '../dialects/postgres.dialect.js';
 import { codeOf, nameOf } from '../sql-text/sql-code.js';
 import type { Savepoints } from './savepoints.js';
-import type { Origin, Unit } from './unit.js';
+import type { Origin, Unit, UnitRunner } from './unit.js';
 import type { LogEntry } from './work-log.js';
 
 const SET =
@@ -22,10 +22,15 @@ interface Change {
   readonly value: Value;
   readonly entry: LogEntry;
   /** The query runner that has made it, unless that is the transaction's own. */
-  readonly runner: object | undefined;
+  readonly runner: UnitRunner | undefined;
 }
 
 const isKept = ({ entry }: Change): boolean => entry.isKept;
+
+/** `dataSource.query()` has a query runner of its own, but speaks for the unit that calls it. */
+function sessionOf({ runner, entry }: Change): UnitRunner | undefined {
+  return runner?.wasForOneStatement ? entry.unit.closest(({ startedOn }) => !!startedOn)?.startedOn : runner;
+}
 
 /** The names of the PostgreSQL settings that a statement sets. */
 function namesSetBy(code: string, parameters: readonly unknown[]): string[] {
@@ -52,7 +57,7 @@ export class LocalSettings {
   /** By name, and by the unit that would be a real transaction. */
   private readonly changes = new Map<string, Map<Unit, Change[]>>();
   /** For a setting that is not followed yet: the query runner that has set it for the whole transaction. */
-  private readonly setters = new Map<string, { readonly runner?: object; readonly entry: LogEntry }>();
+  private readonly setters = new Map<string, Omit<Change, 'value'>>();
   /** What the connection is known to have. */
   private readonly applied = new Map<string, Value>();
 
@@ -89,15 +94,19 @@ export class LocalSettings {
     return result;
   }
 
-  applyFor(unit: Unit, runner: object | undefined): Promise<void> | undefined {
+  applyFor(unit: Unit, runner: UnitRunner | undefined): Promise<void> | undefined {
     if (this.initial.size === 0) return undefined;
-    // A query runner would be a session, so what it has set itself comes first.
-    const isOwn = (change: Change): boolean => !!runner && change.runner === runner && isKept(change);
-    return this.apply(unit.path, [isOwn, isKept]);
+    const { path } = unit;
+    const runners = new Set([runner, ...path.map(({ startedOn }) => startedOn)].filter(Boolean));
+    return this.apply(path, [...runners, undefined], isKept);
   }
 
   applyForCommit(): Promise<void> {
-    return this.apply([this.root], [(change) => isKept(change) && this.isOfRoot(change.entry.unit)]);
+    return this.apply(
+      [this.root],
+      [undefined],
+      (change) => isKept(change) && this.isOfRoot(change.entry.unit),
+    );
   }
 
   /** A rollback to a savepoint has changed them. It may be older than the first value that was read. */
@@ -112,9 +121,9 @@ export class LocalSettings {
 
   private async follow(names: string[]): Promise<void> {
     for (const [name, value] of await this.read(names)) {
-      const { runner, entry } = this.setters.get(name) ?? {};
+      const setter = this.setters.get(name);
       this.initial.set(name, value);
-      if (runner && entry) this.changesOf(name, this.root).push({ value, entry, runner });
+      if (setter) this.changesOf(name, this.root).push({ value, ...setter });
     }
   }
 
@@ -123,8 +132,19 @@ export class LocalSettings {
     return unit.closest(({ kind }) => kind !== 'save') === this.root;
   }
 
-  /** The first test that a change passes decides the value, and there the first of `owners` that has such a change. */
-  private async apply(owners: Unit[], tests: ((change: Change) => boolean)[]): Promise<void> {
+  /**
+   * Each query runner would be a session, so the first of `sessions` that has changed a setting decides its value, and
+   * otherwise any other. Among their changes, the last in the first of `owners` counts.
+   */
+  private async apply(
+    owners: Unit[],
+    sessions: (UnitRunner | undefined)[],
+    counts: (change: Change) => boolean,
+  ): Promise<void> {
+    const tests = [
+      ...sessions.map((session) => (change: Change) => sessionOf(change) === session && counts(change)),
+      counts,
+    ];
     const valueOf = (name: string): Value => {
       const inForce = tests
         .flatMap((test) => owners.map((each) => this.changes.get(name)?.get(each)?.findLast(test)))

@@ -10,7 +10,7 @@ import { refuseIfLocked } from './row-locks.js';
 import { RunnerEvents } from './runner-events.js';
 import { Savepoints } from './savepoints.js';
 import { StatementQueue } from './statement-queue.js';
-import { Unit, type Origin } from './unit.js';
+import { Unit, type Origin, type UnitRunner } from './unit.js';
 
 export const ENDS_WITH_HANDLER =
   'The shared transaction ends with its handler. Return to commit it, or throw to roll it back.';
@@ -128,7 +128,7 @@ export class Statements {
   }
 
   /** Makes the connection ready for a statement of `unit`. Call it from `run`. */
-  async prepare(unit: Unit, runner?: object): Promise<void> {
+  async prepare(unit: Unit, runner?: UnitRunner): Promise<void> {
     const { database } = this;
     unit.requireLive();
     this.wasUsed = true;

@@ -11,6 +11,8 @@ export type UnitKind = 'root' | 'callback' | 'runner' | 'joined' | 'save';
 
 /** The query runner that has begun a unit. */
 export interface UnitRunner {
+  /** Whether it was released after one statement, as that of `dataSource.query()` is. */
+  readonly wasForOneStatement: boolean;
   add(unit: Unit): void;
   remove(unit: Unit): void;
   /** Tells the app's subscribers. */
@@ -24,7 +26,7 @@ export interface Origin {
   /** The innermost unit of the call tree, which is another if the code uses an outer manager. */
   readonly caller: Unit | undefined;
   /** The query runner that it is sent on, unless that is the transaction's own. */
-  readonly runner?: object;
+  readonly runner?: UnitRunner;
 }
 
 /** A unit of work: a part of a transaction whose writes and events are kept or undone together. */
@@ -47,12 +49,13 @@ export class Unit {
   constructor(
     readonly kind: UnitKind,
     readonly parent?: Unit,
+    /** The query runner whose manager it was started on, unless that is the transaction's own. */
+    readonly startedOn?: UnitRunner,
     readonly runner?: UnitRunner,
-    isOnRootRunner = false,
   ) {
     parent?.children.push(this);
     this.isFirstOfRunner =
-      !!runner && !isOnRootRunner && !parent?.closest((unit) => unit.runner === runner && !unit.outcome);
+      !!runner && !!startedOn && !parent?.closest((unit) => unit.runner === runner && !unit.outcome);
   }
 
   /** Also true when a unit around it was rolled back. */
