@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { randomInt } from 'node:crypto';
 import { runInTransaction } from 'nestjs-guardia/typeorm';
 import type { EntityManager, QueryRunner } from 'typeorm';
@@ -19,20 +20,6 @@ describeBank("a query runner's session", (bank, kind) => {
     const { manager } = await runnerAfterCommit((runner) => runner.query(lock));
     await expect(manager.insert(Row, { tag: 'gone' })).rejects.toThrow('took a named lock');
   });
-
-  it.each(['beforeTransactionCommit', 'afterTransactionCommit'])(
-    'serves a runInTransaction() from %s of another',
-    async (hook) => {
-      const runner = bank.db.createQueryRunner();
-      bank.later(() => runner.release());
-      const write = (tag: string) =>
-        runInTransaction(runner.manager, (manager) => manager.insert(Row, { tag }));
-      let count = 0;
-      bank.db.subscribers.push({ [hook]: () => count++ === 0 && write('audit') });
-      await write('a');
-      expect(await bank.tags()).toEqual(['a', 'audit']);
-    },
-  );
 
   describe('with a named lock that its failed unit could not free', () => {
     let name: number;
@@ -82,7 +69,7 @@ describeBank("a query runner's session", (bank, kind) => {
   it('keeps apart the runInTransaction() calls that run side by side on its manager', async () => {
     const { manager } = bank.db.createQueryRunner();
     bank.later(() => manager.queryRunner!.release());
-    const write = (tag: string) => manager.insert(Row, { tag });
+    const write = (tag: string) => bank.rows.insert({ tag });
     await Promise.allSettled([
       runInTransaction(manager, () => write('gone').then(fail)),
       runInTransaction(manager, () => runInTransaction(manager, () => write('kept'))),
@@ -90,12 +77,32 @@ describeBank("a query runner's session", (bank, kind) => {
     expect(await bank.tags()).toEqual(['kept']);
   });
 
-  it('is refused for a runInTransaction() if the runner is from outside the request', async () => {
+  it("refuses a whole runInTransaction() on a runner's transaction from outside the request", async () => {
     const runner = bank.db.createQueryRunner();
-    bank.later(() => runner.release());
-    const handler = () => runInTransaction(runner.manager, (manager) => manager.insert(Row, { tag: 'gone' }));
-    expect(await bank.run(handler)).toEqual(refusedFor('made before the handler'));
+    await runner.startTransaction();
+    bank.later(() => runner.rollbackTransaction().then(() => runner.release()));
+    const half = () => bank.rows.insert({ tag: 'gone' }).then(fail);
+    expect(await bank.run(() => runInTransaction(runner.manager, half).catch(ignore))).toEqual(succeeded());
   });
+
+  it.each([false, true])(
+    'rolls back a runInTransaction() that starts during its commit (joined before: %s)',
+    async (wasJoined) => {
+      const { manager } = bank.db.createQueryRunner();
+      bank.later(() => manager.queryRunner!.release());
+      let late: Promise<unknown> | undefined;
+      const half = (inner: EntityManager) => inner.insert(Row, { tag: 'gone' }).then(fail);
+      bank.db.subscribers.push({
+        beforeQuery: ({ query }) =>
+          void (
+            query === 'COMMIT' && (late ??= outside(() => runInTransaction(manager, half).catch(ignore)))
+          ),
+      });
+      const outside = AsyncLocalStorage.snapshot();
+      await manager.transaction(async () => wasJoined && runInTransaction(manager, async () => undefined));
+      expect([await late?.then(() => 'ended'), await bank.tags()]).toEqual(['ended', []]);
+    },
+  );
 
   if (kind === 'mysql') return;
 
@@ -169,18 +176,37 @@ describeBank("a query runner's session", (bank, kind) => {
     expect(await bank.run(handler)).toEqual(succeeded('a by a'));
   });
 
-  it('is that of a runInTransaction() on its manager, outside a request too', async () => {
-    const publish = await bank.publisher();
-    const work = (manager: EntityManager) => sign(manager, 'a').then(() => publish('a'));
-    await asTenant('a', ({ manager }) => runInTransaction(manager, work));
-    expect([await bank.tags(), await bank.events()]).toEqual([['a by a'], ['a']]);
+  it('is not left behind by a runInTransaction() on its manager, outside a request', async () => {
+    await asTenant('a', async ({ manager }) => {
+      const work = () => runInTransaction(manager, (inner) => sign(inner, 'a'));
+      await expect(work()).rejects.toThrow('inside manager.transaction()');
+      await expect(runInTransaction(bank.db, work)).rejects.toThrow('inside manager.transaction()');
+      await manager.transaction(work);
+    });
+    expect(await bank.tags()).toEqual(['a by a']);
   });
 
-  it('is that of a runInTransaction() on its manager inside another', async () => {
-    await asTenant('a', ({ manager }) =>
-      runInTransaction(bank.db, () => runInTransaction(manager, (m) => sign(m, 'a'))),
+  it('is that of its subscribers', async () => {
+    bank.db.subscribers.push({ afterUpdate: ({ manager, entity }) => sign(manager, entity!.tag) });
+    const change = (tag: string) =>
+      asTenant(tag, ({ manager }) => manager.update(Row, { tag: 'none' }, { tag }));
+    expect(await bank.run(() => Promise.all([change('a'), change('b')]))).toEqual(
+      succeeded('a by a', 'b by b'),
     );
-    expect(await bank.tags()).toEqual(['a by a']);
+  });
+
+  it("does not reach the pool with another runner's value, which it has saved and put back", async () => {
+    await bank.reconnect({ poolSize: 2 });
+    await bank.run(async () => {
+      const [a, b] = [bank.db.createQueryRunner(), bank.db.createQueryRunner()];
+      await a.query("SET app.tenant = 'a'");
+      const [{ saved }] = await b.query("SELECT current_setting('app.tenant') AS saved");
+      await b.query("SET app.tenant = 'b'");
+      await a.query('RESET app.tenant').then(() => a.release());
+      await b.query(`SET app.tenant = '${saved}'`).then(() => b.release());
+    });
+    await Promise.all([sign(bank.db, 'x'), sign(bank.db, 'y')]);
+    expect(await bank.tags()).toEqual(['x by ', 'y by ']);
   });
 
   const SET_CONFIG = "SELECT set_config('app.tenant', 'a', false)";
@@ -194,7 +220,7 @@ describeBank("a query runner's session", (bank, kind) => {
     const runner = await runnerAfterCommit(ignore);
     await runner.query(SET_CONFIG);
     await sign(bank.db, 'other');
-    await runInTransaction(runner.manager, () => sign(bank.db, 'a'));
+    await sign(runner, 'a');
     expect(await bank.tags()).toEqual(['a by a', 'other by ']);
   });
 

@@ -1,4 +1,4 @@
-import type { EntityManager, QueryRunner } from 'typeorm';
+import type { EntityManager } from 'typeorm';
 import { transactionContexts, type AmbientTransaction, type TransactionContext } from '#core';
 import type { Unit } from './units/unit.js';
 
@@ -14,8 +14,6 @@ export interface Context extends TransactionContext {
   readonly isPlainCall?: boolean;
   /** Set while the callback of that call runs. */
   plainManager?: EntityManager;
-  /** Set while a `runInTransaction()` has a transaction of its own on this query runner. */
-  begunOn?: QueryRunner;
 }
 
 export function currentContext(): Context | undefined {

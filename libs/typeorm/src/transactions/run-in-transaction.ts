@@ -1,4 +1,4 @@
-import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
+import type { DataSource, EntityManager } from 'typeorm';
 import { runWithin, type IsolationLevel } from '#core';
 import { Pool } from '../connections/pool.js';
 import { closestContext } from './context.js';
@@ -9,13 +9,17 @@ import { realRunnerOf } from './internals/query-runners.js';
 import { replaceMethods } from './internals/replaced-methods.js';
 import { chosenIsolation } from './isolation.js';
 import { runUnit, targetOf, targetOfCaller, type Target } from './join.js';
-import { beginOnRunner, isTakenByAnother } from './runners/begin-on-runner.js';
 import { joinedRunnerOf } from './runners/joined-runner.js';
 import { plainRunnerOf } from './runners/plain-runner.js';
+import { strayWrite } from './runners/stray-writes.js';
 import { queuedOnSqlite } from './sqlite/queued.js';
 import { Transaction } from './transaction.js';
 
 type Work<T> = (manager: EntityManager) => Promise<T>;
+
+const NEEDS_ITS_SESSION =
+  "This manager's query runner has changed a setting and is not in a transaction, so the work would run on another " +
+  'connection without that setting. Run it inside manager.transaction().';
 
 async function begin(dataSource: DataSource, given: IsolationLevel | undefined): Promise<Transaction> {
   const [pool, dialect] = [Pool.of(dataSource), transactionDialectOf(dataSource)];
@@ -63,43 +67,11 @@ function plainTargetOf({ queryRunner }: EntityManager): Target | undefined {
   return transaction && { transaction, runner: transaction.runnerOf(undefined) };
 }
 
-function join<T>(target: Target, work: Work<T>, isolationLevel: IsolationLevel | undefined): Promise<T> {
-  const { transaction, runner } = target;
-  const runOutside = (): Promise<T> =>
-    runner && !runner.late.isShared
-      ? runInNewOn(runner.queryRunner.manager, work, isolationLevel)
-      : runInNew(transaction.dataSource, work, isolationLevel);
-  return runUnit(target, { kind: 'joined', isolationLevel, run: work, runOutside });
-}
-
-function runInNewOn<T>(
-  manager: EntityManager,
-  work: Work<T>,
-  isolationLevel: IsolationLevel | undefined,
-): Promise<T> {
-  return beginOnRunner(manager, (begun) => runOn(begun, work, isolationLevel, false), isolationLevel);
-}
-
-/** For a query runner's manager. Gives nothing if that runner has neither a transaction nor a session. */
-function runOnRunner<T>(
-  manager: EntityManager,
-  runner: QueryRunner,
-  work: Work<T>,
-  isolationLevel: IsolationLevel | undefined,
-): Promise<T> | undefined {
-  if (isTakenByAnother(runner)) return runInNewOn(manager, work, isolationLevel);
-  const target = targetOf(manager);
-  if (runner.isTransactionActive) {
-    const own = target ?? plainTargetOf(manager);
-    return own ? join(own, () => work(manager), isolationLevel) : work(manager);
-  }
-  if (target?.runner && joinedRunnerOf(runner))
-    return target.transaction.hasEnded && target.runner.late.isShared
-      ? undefined
-      : join(target, work, isolationLevel);
-  return runner.isReleased || isSqlite(manager.connection)
-    ? undefined
-    : runInNewOn(manager, work, isolationLevel);
+/** The work is about to get another connection, which would not have a tenant's search path or role. */
+function requireNoSession({ queryRunner, connection: dataSource }: EntityManager): void {
+  if (!queryRunner || queryRunner.isReleased || isSqlite(dataSource)) return;
+  joinedRunnerOf(queryRunner)?.late.requireSession();
+  if (plainRunnerOf(realRunnerOf(queryRunner)).hasSettings) throw new Error(NEEDS_ITS_SESSION);
 }
 
 async function runOn<T>(
@@ -109,14 +81,29 @@ async function runOn<T>(
   joinsPlainCallback: boolean,
 ): Promise<T> {
   const { connection: dataSource, queryRunner } = manager;
+  const runOutside = (): Promise<T> => (
+    requireNoSession(manager),
+    runInNew(dataSource, work, isolationLevel)
+  );
+  const join = (target: Target, run = work): Promise<T> =>
+    runUnit(target, { kind: 'joined', isolationLevel, run, runOutside });
   replaceMethods(dataSource);
-  const onRunner = queryRunner && runOnRunner(manager, queryRunner, work, isolationLevel);
-  if (onRunner) return onRunner;
+  if (queryRunner) {
+    const own = targetOf(manager) ?? plainTargetOf(manager);
+    if (own && (queryRunner.isTransactionActive || !own.transaction.hasEnded))
+      return join(own, () => work(manager));
+    const plain = plainRunnerOf(realRunnerOf(queryRunner));
+    if (queryRunner.isTransactionActive && !plain.isEnding) {
+      if (plain.isStray) throw strayWrite();
+      return work(manager);
+    }
+    requireNoSession(manager);
+  }
   const plain = joinsPlainCallback
     ? closestContext((each) => each.plainManager?.connection === dataSource)
     : undefined;
   const target = targetOfCaller(dataSource) ?? (plain && plainTargetOf(plain.plainManager!));
-  return target ? join(target, work, isolationLevel) : runInNew(dataSource, work, isolationLevel);
+  return target ? join(target) : runOutside();
 }
 
 /** As `runInTransaction`, but like any repository it is in a plain transaction only on that one's connection. */

@@ -42,7 +42,7 @@ export class JoinedRunner implements UnitRunner {
   private hasNotice = false;
   private pendingStart: Promise<unknown> | undefined = undefined;
   private isAnnouncingStart = false;
-  private statementCount = 0;
+  statementCount = 0;
 
   constructor(
     readonly host: RunnerHost,
@@ -72,8 +72,8 @@ export class JoinedRunner implements UnitRunner {
     return isAwaitedByStart ? undefined : this.pendingStart;
   }
 
-  get wasForOneStatement(): boolean {
-    return this.statementCount === 1 && this.late.isShared;
+  get isReleased(): boolean {
+    return this.stopBeingPending === undefined;
   }
 
   /** Another request must not use it. A manager that is inside a transaction may rightly be handed to a job queue. */
@@ -184,7 +184,8 @@ export class JoinedRunner implements UnitRunner {
   private get broadcaster(): Broadcaster {
     const { host, queryRunner, own } = this;
     if (!own.isFresh || !this.hasSubscribers || this.isLate) return this.ownBroadcaster;
-    if (Object.keys(queryRunner.data ?? {}).length === 0) return host.runnerOf(own.home).ownBroadcaster;
+    const hasOwnState = this.late.hasLostSession || Object.keys(queryRunner.data ?? {}).length > 0;
+    if (!hasOwnState) return host.runnerOf(own.home).ownBroadcaster;
     if (!this.hasNotice) host.afterEnd.addNotice(queryRunner, own.home!, false);
     this.hasNotice = true;
     return this.ownBroadcaster;

@@ -52,9 +52,13 @@ export class LateRunner {
     return this.depth > 0;
   }
 
+  requireSession(): void {
+    if (this.hasLostSession && !this.isShared) throw new Error(LOST_SESSION);
+  }
+
   async query<T>({ mayLeaveState }: StatementKind, send: (runner: QueryRunner) => Promise<T>): Promise<T> {
     if (this.isShared) return this.use(send);
-    if (this.hasLostSession) throw new Error(LOST_SESSION);
+    this.requireSession();
     return mayLeaveState ? send(this.hold()) : this.use(send);
   }
 
@@ -84,10 +88,10 @@ export class LateRunner {
     return (this.held ??= this.create());
   }
 
-  begin(isolationLevel: Isolation): Promise<void> {
+  async begin(isolationLevel: Isolation): Promise<void> {
     const { current, held } = this;
     if (current && !held) return current.startTransaction(isolationLevel);
-    if (this.hasLostSession && !this.isShared) return Promise.reject(new Error(LOST_SESSION));
+    this.requireSession();
     this.depth++;
     return (this.held ??= this.create()).startTransaction(isolationLevel);
   }

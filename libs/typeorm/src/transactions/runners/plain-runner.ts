@@ -7,6 +7,7 @@ import { closestContext } from '../context.js';
 import { isSqlite, transactionDialectOf } from '../dialects/transaction-dialect-of.js';
 import { chosenIsolation } from '../isolation.js';
 import { PlainTransaction } from '../plain-transaction.js';
+import { setsSession } from '../sql-text/statement-kinds.js';
 import type { Transaction } from '../transaction.js';
 import type { Unit } from '../units/unit.js';
 import { isStray, refuseIfWrite } from './stray-writes.js';
@@ -29,6 +30,8 @@ export class PlainRunner {
   madeIn: TransactionContext | undefined = undefined;
   /** Set inside `outsideTransaction`, whose caller keeps a connection and locks while it waits. */
   suspended: Transaction | undefined = undefined;
+  /** Whether the app has changed a setting for the whole session. */
+  hasSettings = false;
   private followed: PlainTransaction | undefined = undefined;
   private directQuery: Query | undefined = undefined;
   /** The statement that is ending the runner's transaction right now. */
@@ -46,6 +49,10 @@ export class PlainRunner {
   /** Its transaction, if an event or a `runInTransaction()` has joined that. */
   get transaction(): PlainTransaction | undefined {
     return this.followed?.isOver ? undefined : this.followed;
+  }
+
+  get isEnding(): boolean {
+    return this.ending !== undefined;
   }
 
   get isStray(): boolean {
@@ -84,6 +91,7 @@ export class PlainRunner {
   /** `direct` is TypeORM's own method. */
   async query(direct: Query, sql: string, rest: unknown[]): Promise<unknown> {
     this.directQuery = direct;
+    this.hasSettings ||= setsSession(sql, transactionDialectOf(this.runner.connection).syntax);
     // A branch of a unit that has rolled back must not write in the runner's next transaction.
     if (this.followed && sql !== 'ROLLBACK' && !isSqlite(this.runner.connection))
       this.unitOfCaller?.requireLive();

@@ -36,6 +36,8 @@ const CALL = /[\w$\x80-\uffff]\s*\(/;
 const SETTING_EXPRESSION = /\bset_config\s*\(|\bINTO\s*@|@[\w$]+\s*:=/i;
 /** A lock that lasts for the session, and not for the transaction. */
 export const SESSION_LOCK = /\b(?:GET_LOCK|pg_(?:try_)?advisory_lock(?:_shared)?)\s*\(/i;
+const SESSION_SETTING =
+  /^(?:USE|SET(?!\s+(?:LOCAL|TRANSACTION|CONSTRAINTS)\b))\s|\bset_config\s*\((?![^()]*,\s*true\s*\))/i;
 const ROLLBACK = /^(?:ABORT|ROLLBACK(?!(?:\s+\w+)?\s+TO\b))\b/i;
 const COMMIT = /^(?:COMMIT|END|PREPARE\s+TRANSACTION)\b/i;
 // MySQL also commits before each of these, or changes what a commit does.
@@ -70,6 +72,14 @@ function savepointSteps(code: string): SavepointStep[] {
   const [, verb, name] = SAVEPOINT.exec(code) ?? [];
   if (!verb || !name) return [];
   return [{ action: SAVEPOINT_ACTIONS[verb.toUpperCase() as 'SAVEPOINT'], name: nameOf(name) }];
+}
+
+/** Whether it may change a setting beyond the end of a transaction. It is quick for most statements. */
+export function setsSession(sql: string, syntax: Syntax): boolean {
+  return (
+    /\b(?:SET|USE|set_config)\b/i.test(sql) &&
+    statementsOf(sql, syntax).some((code) => SESSION_SETTING.test(code))
+  );
 }
 
 export function kindOf(sql: string, syntax: Syntax): StatementKind {

@@ -1,6 +1,7 @@
 import type { DatabaseTransaction } from '../database-transaction.js';
 import { SET_MARK } from '../dialects/postgres.dialect.js';
 import { codeOf, nameOf } from '../sql-text/sql-code.js';
+import { setsSession } from '../sql-text/statement-kinds.js';
 import type { Savepoints } from './savepoints.js';
 import type { Origin, Unit, UnitRunner } from './unit.js';
 import type { LogEntry } from './work-log.js';
@@ -29,7 +30,8 @@ const isKept = ({ entry }: Change): boolean => entry.isKept;
 
 /** `dataSource.query()` has a query runner of its own, but speaks for the unit that calls it. */
 function sessionOf({ runner, entry }: Change): UnitRunner | undefined {
-  return runner?.wasForOneStatement ? entry.unit.closest(({ startedOn }) => !!startedOn)?.startedOn : runner;
+  const wasForOneStatement = runner?.isReleased && runner.statementCount === 1;
+  return wasForOneStatement ? entry.unit.closest(({ startedOn }) => !!startedOn)?.startedOn : runner;
 }
 
 /** The names of the PostgreSQL settings that a statement sets. */
@@ -89,8 +91,14 @@ export class LocalSettings {
     if (isForGood)
       for (const name of all) this.setters.set(name, { runner, entry: this.savepoints.log.entryOf(unit) });
     const owner = unit.outermostOfRunner ?? this.root;
-    for (const [name, value] of await this.read(names))
-      this.changesOf(name, owner).push({ value, entry: this.savepoints.log.entryOf(unit), runner });
+    for (const [name, value] of await this.read(names)) {
+      const changes = this.changesOf(name, owner);
+      const other = changes.at(-1)?.runner;
+      // Each of two runners may save the value that it finds, and put it back for the rest of the session.
+      if (other && other !== runner && !other.isReleased && setsSession(sql, 'postgres'))
+        this.database.mayMissCleanUp = true;
+      changes.push({ value, entry: this.savepoints.log.entryOf(unit), runner });
+    }
     return result;
   }
 

@@ -11,8 +11,8 @@ export type UnitKind = 'root' | 'callback' | 'runner' | 'joined' | 'save';
 
 /** The query runner that has begun a unit. */
 export interface UnitRunner {
-  /** Whether it was released after one statement, as that of `dataSource.query()` is. */
-  readonly wasForOneStatement: boolean;
+  readonly isReleased: boolean;
+  readonly statementCount: number;
   add(unit: Unit): void;
   remove(unit: Unit): void;
   /** Tells the app's subscribers. */
