@@ -3,7 +3,7 @@ import { randomInt } from 'node:crypto';
 import { runInTransaction } from 'nestjs-guardia/typeorm';
 import type { EntityManager, QueryRunner } from 'typeorm';
 import { eventually, Stop } from '../../support/waiting.js';
-import { describeBank, ignore, refusedFor, Row, succeeded } from '../support/bank.js';
+import { describeBank, ignore, Row, succeeded } from '../support/bank.js';
 
 const fail = () => Promise.reject(new Error('refused'));
 
