@@ -38,6 +38,7 @@ describeBank('a statement that passes an idle unit', (bank, kind) => {
     [FOR_UPDATE, UPSERT],
     [FOR_UPDATE, FUNCTION],
     [UPDATE, UPDATE],
+    ['SELECT b.id FROM guardia_outbox o, bank_rows b FOR UPDATE', UPDATE],
     [FUNCTION, UPDATE],
     [NAMED_LOCK, NAMED_LOCK],
   ])('is refused if the unit has run %s and it is %s', async (held, passing) => {

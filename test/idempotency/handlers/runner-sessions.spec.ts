@@ -19,6 +19,8 @@ describeBank("a query runner's session", (bank, kind) => {
     const lock = kind === 'postgres' ? 'SELECT pg_advisory_lock(1)' : 'SELECT GET_LOCK(DATABASE(), 1)';
     const { manager } = await runnerAfterCommit((runner) => runner.query(lock));
     await expect(manager.insert(Row, { tag: 'gone' })).rejects.toThrow('took a named lock');
+    await expect(manager.queryRunner!.stream('SELECT 1')).rejects.toThrow('took a named lock');
+    await expect(manager.queryRunner!.connect()).rejects.toThrow('took a named lock');
   });
 
   describe('with a named lock that its failed unit could not free', () => {
@@ -207,6 +209,43 @@ describeBank("a query runner's session", (bank, kind) => {
     });
     await Promise.all([sign(bank.db, 'x'), sign(bank.db, 'y')]);
     expect(await bank.tags()).toEqual(['x by ', 'y by ']);
+  });
+
+  it('does not reach the pool when a rollback has undone its reset', async () => {
+    await bank.reconnect({ poolSize: 2 });
+    await bank.run(async (runner = bank.db.createQueryRunner()) => {
+      await runner.query("SET app.tenant = 'a'");
+      await runInTransaction(bank.db, () => runner.query('RESET app.tenant').then(fail)).catch(() =>
+        runner.release(),
+      );
+    });
+    await Promise.all([sign(bank.db, 'x'), sign(bank.db, 'y')]);
+    expect(await bank.tags()).toEqual(['x by ', 'y by ']);
+  });
+
+  it('does not replace the tenant that a plain transaction had before it was joined', async () => {
+    await bank.db.transaction(async (manager) => {
+      await setLocal(manager, 'a');
+      await runInTransaction(bank.db, () => asTenant('b'));
+      await sign(manager, 'a');
+    });
+    expect(await bank.tags()).toEqual(['a by a', 'b by b']);
+  });
+
+  it('is not replaced by a blank one for a commit hook', async () => {
+    const pay = () => asTenant('a', ({ manager }) => manager.transaction((inner) => sign(inner, 'a')));
+    bank.db.subscribers.push({
+      afterTransactionCommit: ({ queryRunner, manager }) => queryRunner.data.isMine && sign(manager, 'hook'),
+    });
+    bank.db.subscribers.push({
+      afterTransactionStart: ({ queryRunner }) => void (queryRunner.data = { isMine: ++starts === 2 }),
+    });
+    let starts = 0;
+    expect(await bank.run(pay)).toEqual({
+      status: 201,
+      tags: ['a by a'],
+      errors: expect.stringContaining('is gone'),
+    });
   });
 
   const SET_CONFIG = "SELECT set_config('app.tenant', 'a', false)";

@@ -212,6 +212,20 @@ describeBank('a unit of work', (bank, kind) => {
     ]);
   });
 
+  it('is refused if it has skipped its start, and rolls back after a nested transaction', async () => {
+    const unit = async (runner: QueryRunner) => {
+      if (!runner.isTransactionActive) await runner.startTransaction();
+      await write(runner.manager, 'gone');
+      await runner.manager
+        .transaction(fail)
+        .catch(() => runner.rollbackTransaction())
+        .finally(() => runner.release());
+    };
+    expect(await bank.run(() => unit(bank.db.createQueryRunner()).catch(ignore))).toEqual(
+      refusedFor('without having started'),
+    );
+  });
+
   it('is a whole save(), of which no row stays after an error', async () => {
     await bank.rows.insert({ tag: 'known', once: 'taken' });
     const rows = [{ tag: 'gone' }, { tag: 'gone', once: 'taken' }];

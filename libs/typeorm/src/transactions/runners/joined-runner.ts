@@ -5,7 +5,7 @@ import { runIn } from '../context.js';
 import { isSqlite } from '../dialects/transaction-dialect-of.js';
 import { blankRunnerLike, passOnTo, useBroadcaster, watchUse } from '../internals/query-runners.js';
 import type { Broadcaster, TransactionEvent } from '../internals/query-runners.js';
-import { kindOf, SESSION_LOCK } from '../sql-text/statement-kinds.js';
+import { kindOf } from '../sql-text/statement-kinds.js';
 import { Unit, type Origin, type UnitRunner } from '../units/unit.js';
 import type { Units } from '../units/units.js';
 import { LateRunner, type Isolation } from './late-runner.js';
@@ -184,7 +184,7 @@ export class JoinedRunner implements UnitRunner {
   private get broadcaster(): Broadcaster {
     const { host, queryRunner, own } = this;
     if (!own.isFresh || !this.hasSubscribers || this.isLate) return this.ownBroadcaster;
-    const hasOwnState = this.late.hasLostSession || Object.keys(queryRunner.data ?? {}).length > 0;
+    const hasOwnState = this.late.hasSettings || Object.keys(queryRunner.data ?? {}).length > 0;
     if (!hasOwnState) return host.runnerOf(own.home).ownBroadcaster;
     if (!this.hasNotice) host.afterEnd.addNotice(queryRunner, own.home!, false);
     this.hasNotice = true;
@@ -210,9 +210,7 @@ export class JoinedRunner implements UnitRunner {
       await this.units.waitForOutcome(origin.unit);
       return this.late.query(kind, send);
     }
-    // What it sets inside a transaction of its own is taken to be local.
-    if (kind.mayLeaveState && !kind.mayChangeRows && (!this.own.innermost || SESSION_LOCK.test(sql)))
-      this.late.hasLostSession = true;
+    this.late.noteStatement(sql, kind, !!this.own.innermost);
     this.statementCount++;
     const sendInTransaction = (): Promise<QueryResult> => (
       this.takeQueryEvents(),

@@ -4,7 +4,7 @@ import { closestContext } from '../context.js';
 import { transactionOn } from '../current-transaction.js';
 import { isSqlite } from '../dialects/transaction-dialect-of.js';
 import { useBroadcaster, type Broadcaster } from '../internals/query-runners.js';
-import type { StatementKind } from '../sql-text/statement-kinds.js';
+import { SESSION_LOCK, type StatementKind } from '../sql-text/statement-kinds.js';
 
 const LOST_SESSION =
   'This query runner changed a setting or took a named lock inside a transaction that has ended since, and the lock or ' +
@@ -19,8 +19,9 @@ export type Isolation = Parameters<QueryRunner['startTransaction']>[0];
 export class LateRunner {
   /** Set for a runner that many branches may use at once. Each then gets the transaction of its own call tree. */
   isShared = false;
-  /** Set if the runner has changed a setting, or taken a named lock, on the transaction's connection. */
-  hasLostSession = false;
+  /** Set if the runner has changed a setting on the transaction's connection. */
+  hasSettings = false;
+  private hasNamedLock = false;
   private held: QueryRunner | undefined = undefined;
   private depth = 0;
   private hasSession = false;
@@ -52,17 +53,29 @@ export class LateRunner {
     return this.depth > 0;
   }
 
+  /** For a statement from before the end. What it sets inside a transaction of the runner's own is taken to be local. */
+  noteStatement(
+    sql: string,
+    { mayLeaveState, mayChangeRows }: StatementKind,
+    isInOwnTransaction: boolean,
+  ): void {
+    if (!mayLeaveState || mayChangeRows || this.isShared) return;
+    if (SESSION_LOCK.test(sql)) this.hasNamedLock = true;
+    else if (!isInOwnTransaction) this.hasSettings = true;
+  }
+
+  /** A commit hook still uses a runner after its release, and would need its settings but not its lock. */
   requireSession(): void {
-    if (this.hasLostSession && !this.isShared) throw new Error(LOST_SESSION);
+    if (this.hasSettings || (this.hasNamedLock && !this.isShared)) throw new Error(LOST_SESSION);
   }
 
   async query<T>({ mayLeaveState }: StatementKind, send: (runner: QueryRunner) => Promise<T>): Promise<T> {
-    if (this.isShared) return this.use(send);
     this.requireSession();
-    return mayLeaveState ? send(this.hold()) : this.use(send);
+    return mayLeaveState && !this.isShared ? send(this.hold()) : this.use(send);
   }
 
   async stream(args: Parameters<QueryRunner['stream']>): ReturnType<QueryRunner['stream']> {
+    this.requireSession();
     const { current } = this;
     if (current) return current.stream(...args);
     const runner = this.create();
@@ -84,6 +97,7 @@ export class LateRunner {
 
   /** Keeps one connection until `release`. */
   hold(): QueryRunner {
+    this.requireSession();
     this.hasSession = true;
     return (this.held ??= this.create());
   }

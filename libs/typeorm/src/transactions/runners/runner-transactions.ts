@@ -60,6 +60,7 @@ export class RunnerTransactions {
         units.markRollbackOnly(new Error(NO_SAVEPOINT));
     } else {
       if (this.isActive) units.markRollbackOnly(this.notStarted());
+      else if (this.stopBeingUnit) units.markRollbackOnly(new Error(NO_SAVEPOINT));
       throw this.notStarted();
     }
     this.noteEnd();

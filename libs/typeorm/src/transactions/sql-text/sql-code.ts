@@ -12,7 +12,9 @@ const NOT_CODE: Readonly<Record<Syntax, RegExp>> = {
 const QUOTED = '$_';
 const NAME = /([\w$\x80-\uffff]+)(\s*\()?/g;
 const TABLE =
-  /\b(FROM|JOIN|INTO|(?<!(?:FOR|KEY|DO)\s+)UPDATE)\s+(?:(?:ONLY|IGNORE|LOW_PRIORITY)\s+)*(?:[\w$\x80-\uffff]+\s*\.\s*)*([\w$\x80-\uffff]+)/gi;
+  /\b(FROM|JOIN|USING|INTO|(?<!(?:FOR|KEY|DO)\s+)UPDATE)\s+(?:(?:ONLY|IGNORE|LOW_PRIORITY)\s+)*(?:[\w$\x80-\uffff]+\s*\.\s*)*([\w$\x80-\uffff]+)/gi;
+const TABLE_LIST =
+  /\b(?:FROM|UPDATE|USING)\s+(?:(?!\b(?:WHERE|SET|BY|RETURNING|LIMIT|FOR|OF|ON)\b)[^,()=])*,/i;
 const UPSERT = /\b(?:DO|KEY)\s+UPDATE\b|\b(?:MERGE|REPLACE)\s+INTO\b/i;
 
 /** PostgreSQL's comments nest. */
@@ -66,9 +68,10 @@ export function namesIn(sql: string, syntax: Syntax): { names: string[]; calls: 
   };
 }
 
-/** The tables whose present rows a statement reads or changes, as far as its text shows. */
-export function tablesIn(sql: string, syntax: Syntax): string[] {
+/** The tables whose present rows a statement reads or changes, as far as its text shows. Absent for a list with commas. */
+export function tablesIn(sql: string, syntax: Syntax): string[] | undefined {
   const code = codeOf(sql, syntax);
+  if (TABLE_LIST.test(code)) return undefined;
   const isUpsert = UPSERT.test(code);
   return [...code.matchAll(TABLE)]
     .filter(([, keyword]) => isUpsert || keyword!.toUpperCase() !== 'INTO')

@@ -37,7 +37,7 @@ const SETTING_EXPRESSION = /\bset_config\s*\(|\bINTO\s*@|@[\w$]+\s*:=/i;
 /** A lock that lasts for the session, and not for the transaction. */
 export const SESSION_LOCK = /\b(?:GET_LOCK|pg_(?:try_)?advisory_lock(?:_shared)?)\s*\(/i;
 const SESSION_SETTING =
-  /^(?:USE|SET(?!\s+(?:LOCAL|TRANSACTION|CONSTRAINTS)\b))\s|\bset_config\s*\((?![^()]*,\s*true\s*\))/i;
+  /^(?:USE|RESET|SET(?!\s+(?:LOCAL|TRANSACTION|CONSTRAINTS)\b))\s|\bset_config\s*\((?![^()]*,\s*true\s*\))/i;
 const ROLLBACK = /^(?:ABORT|ROLLBACK(?!(?:\s+\w+)?\s+TO\b))\b/i;
 const COMMIT = /^(?:COMMIT|END|PREPARE\s+TRANSACTION)\b/i;
 // MySQL also commits before each of these, or changes what a commit does.
@@ -77,7 +77,7 @@ function savepointSteps(code: string): SavepointStep[] {
 /** Whether it may change a setting beyond the end of a transaction. It is quick for most statements. */
 export function setsSession(sql: string, syntax: Syntax): boolean {
   return (
-    /\b(?:SET|USE|set_config)\b/i.test(sql) &&
+    /\b(?:SET|RESET|USE|set_config)\b/i.test(sql) &&
     statementsOf(sql, syntax).some((code) => SESSION_SETTING.test(code))
   );
 }

@@ -67,6 +67,8 @@ export class LocalSettings {
     private readonly database: DatabaseTransaction,
     private readonly root: Unit,
     private readonly savepoints: Savepoints,
+    /** Set if the transaction began before it was followed. Any value may then be one that it has set itself. */
+    private readonly hasBegunEarlier: boolean,
   ) {}
 
   /** Runs a statement that may change settings. */
@@ -86,19 +88,15 @@ export class LocalSettings {
       this.initial.has(name) || (this.setters.has(name) && this.setters.get(name)!.runner !== runner);
     const names = isForGood ? all.filter(isContested) : all;
     await this.follow(names.filter((name) => !this.initial.has(name)));
+    // A rollback may undo its reset, and a runner may put back a value that it has seen from another.
+    if (names.length > 0 && setsSession(sql, 'postgres')) this.database.mayMissCleanUp = true;
     const result = await statement();
     if (resetsAll) await this.database.runSql(SET_MARK);
     if (isForGood)
       for (const name of all) this.setters.set(name, { runner, entry: this.savepoints.log.entryOf(unit) });
     const owner = unit.outermostOfRunner ?? this.root;
-    for (const [name, value] of await this.read(names)) {
-      const changes = this.changesOf(name, owner);
-      const other = changes.at(-1)?.runner;
-      // Each of two runners may save the value that it finds, and put it back for the rest of the session.
-      if (other && other !== runner && !other.isReleased && setsSession(sql, 'postgres'))
-        this.database.mayMissCleanUp = true;
-      changes.push({ value, entry: this.savepoints.log.entryOf(unit), runner });
-    }
+    for (const [name, value] of await this.read(names))
+      this.changesOf(name, owner).push({ value, entry: this.savepoints.log.entryOf(unit), runner });
     return result;
   }
 
@@ -129,7 +127,11 @@ export class LocalSettings {
 
   private async follow(names: string[]): Promise<void> {
     for (const [name, value] of await this.read(names)) {
-      const setter = this.setters.get(name);
+      const own = this.hasBegunEarlier && {
+        runner: undefined,
+        entry: this.savepoints.log.entryOf(this.root),
+      };
+      const setter = this.setters.get(name) ?? own;
       this.initial.set(name, value);
       if (setter) this.changesOf(name, this.root).push({ value, ...setter });
     }

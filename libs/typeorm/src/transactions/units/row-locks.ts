@@ -18,7 +18,8 @@ async function lockedBy(statements: Iterable<string>, database: DatabaseTransact
   const [tables, queries] = [new Set<string>(), [] as string[]];
   for (const sql of statements) {
     const { effect, mayChangeRows, mayChangeSession, mayCallFunction } = kindOf(sql, dialect.syntax);
-    if (effect !== 'read') for (const table of tablesIn(sql, dialect.syntax)) tables.add(table);
+    if (effect !== 'read')
+      for (const table of tablesIn(sql, dialect.syntax) ?? [ANY_TABLE]) tables.add(table);
     // A procedure or a block.
     if (mayChangeRows && mayChangeSession) tables.add(ANY_TABLE);
     if (namesIn(sql, dialect.syntax).calls.some((name) => NAMED_LOCK.test(name))) tables.add(NAMED_LOCKS);

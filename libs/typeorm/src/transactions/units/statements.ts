@@ -46,7 +46,7 @@ export class Statements {
     hasEarlierSavepoints: boolean,
   ) {
     this.savepoints = new Savepoints(database, hasEarlierSavepoints);
-    this.settings = new LocalSettings(database, this.root, this.savepoints);
+    this.settings = new LocalSettings(database, this.root, this.savepoints, hasEarlierSavepoints);
     this.runnerEvents = new RunnerEvents(this.savepoints.log);
   }
 
