@@ -36,6 +36,11 @@ export interface PaginateOptions<Entity> {
   readonly key?: readonly string[];
   /** Aliases of joined tables or subqueries that match at most one row, where their condition does not show it. */
   readonly toOneJoins?: readonly string[];
+  /**
+   * Reads only the columns that the request's `fields` name. Nothing on the way to the response may depend on another
+   * column: no getter, listener, serializer or code in the handler.
+   */
+  readonly readOnlySelected?: boolean;
   /** `false` silences the warning about an order that no index serves. */
   readonly indexAdvice?: boolean;
 }

@@ -1,4 +1,4 @@
-import type { FieldCondition, Filter, ListQuery, Search } from '#listing';
+import type { FieldCondition, Filter, ListQuery } from '#listing';
 import type { Bind, Conditions } from '../../dialects/dialect.js';
 import type { SqlField } from '../../dialects/sql-field.js';
 import type { FieldResolver } from '../source/resolve-field.js';
@@ -6,6 +6,7 @@ import { allOf, compileOnField } from './compile-filter.js';
 import { writeCondition, type Condition } from './condition-tree.js';
 import { FilterFields } from './filter-fields.js';
 import { SqlFilterErrors } from './filter.errors.js';
+import { searchFilters } from './search-filters.js';
 
 /** A query's filter and search, ready to be written as SQL. */
 export interface ListCondition {
@@ -95,20 +96,6 @@ function hasQuantifier(filter: Filter): boolean {
   return 'operands' in filter
     ? filter.operands.some(hasQuantifier)
     : filter.kind === 'not' && hasQuantifier(filter.operand);
-}
-
-/** One filter for each term, since different children may hold different terms. */
-function searchFilters({ fields, terms }: Search): Filter[] {
-  return terms.map((text) => ({
-    kind: 'or',
-    operands: fields.map((field) => ({
-      kind: 'match',
-      field,
-      type: 'string',
-      pattern: ['any', { text }, 'any'],
-      ignoreCase: true,
-    })),
-  }));
 }
 
 export function listCondition(

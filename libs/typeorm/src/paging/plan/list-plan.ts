@@ -74,7 +74,7 @@ export function planList(source: Builder, query: PlanQuery, options: PlanOptions
 
   const condition = listCondition(resolver, query, options.toOneJoins);
   let loader = source;
-  if (query.fields) {
+  if (query.fields && options.readOnlySelected) {
     const reads = [condition.reads, ...ordering.map(({ sql }) => sql)].join(' ');
     loader = selectOnly(builder, query.fields, { key, reads, map: options.fields }) ?? source;
     many = manyAliases(builder, options.toOneJoins);
