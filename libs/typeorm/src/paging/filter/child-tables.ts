@@ -1,5 +1,6 @@
 import type { Column } from '../../dialects/sql-field.js';
 import { quotedPath, withColumnNames, type Builder, type Join } from '../internals/builder-internals.js';
+import { aliasOf, clausesOf, type Alias } from '../internals/expression-map.js';
 import { readsAlias } from '../source/mentions.js';
 
 /** A table of the builder that can have several rows for one row of the list, as parts of a subquery. */
@@ -16,8 +17,6 @@ export interface ChildTable {
   /** The to-many aliases that lead to its rows, outermost first. The last is its own, unless it is `toOne`. */
   readonly path: readonly string[];
 }
-
-type Alias = Join['alias'];
 
 function tableSql(builder: Builder, alias: Alias): string {
   const table =
@@ -65,10 +64,10 @@ function relationSql(builder: Builder, join: Join): { table: string; on: string 
 
 /** The tables of the aliases in `many`, each after those that it depends on. */
 export function childTables(builder: Builder, many: readonly string[]): ChildTable[] {
-  const { joinAttributes } = builder.expressionMap;
+  const { joinAttributes } = clausesOf(builder);
   const tables: ChildTable[] = [];
   for (const name of many) {
-    const alias = builder.expressionMap.findAliasByName(name);
+    const alias = aliasOf(builder, name);
     const join = joinAttributes.find((each) => each.alias.name === name);
     const { table, on: keys } = join
       ? relationSql(builder, join)

@@ -3,6 +3,7 @@ import type { Bind } from '../../dialects/dialect.js';
 import { jsonTypeOf } from '../../dialects/json.js';
 import { kindOf, type SqlField } from '../../dialects/sql-field.js';
 import { tableOf, whereOf } from '../internals/builder-internals.js';
+import { clausesOf } from '../internals/expression-map.js';
 import { manyAliases } from '../source/joins.js';
 import { declaresAlias, readsAlias } from '../source/mentions.js';
 import type { FieldResolver } from '../source/resolve-field.js';
@@ -39,7 +40,7 @@ export class FilterFields {
     toOneJoins: readonly string[] | undefined,
   ) {
     const { builder } = resolver;
-    const map = builder.expressionMap;
+    const map = clausesOf(builder);
     const before = new Set(map.aliases.map(({ name }) => name));
     this.found = new Map(
       [...new Set(names.map(sourceName))].map((name) => [name, nullUnlessJoined(resolver.resolve(name))]),
@@ -70,8 +71,8 @@ export class FilterFields {
     const { ofRows, tables } = this;
     const ofChildren = this.all.filter((field) => !ofRows.includes(field)).map(({ sql }) => sql);
     const inner = ofChildren.length > 0 ? [...ofChildren, ...tables.map(({ on }) => on)].join(' ') : '';
-    const outer = this.resolver.builder.expressionMap.aliases
-      .map(({ name }) => name)
+    const outer = clausesOf(this.resolver.builder)
+      .aliases.map(({ name }) => name)
       .filter((name) => inner && !tables.some(({ alias }) => alias === name) && readsAlias(inner, name));
     return [...ofRows.map(({ sql }) => sql), ...outer].join(' ');
   }

@@ -5,6 +5,7 @@ import type { SqlField } from '../../dialects/sql-field.js';
 import type { ListCondition } from '../filter/list-condition.js';
 import type { Term } from '../keyset/terms.js';
 import { quotedPath, tableOf, whereOf, type Builder } from '../internals/builder-internals.js';
+import { clausesOf, settingsOf } from '../internals/expression-map.js';
 import { neededJoins } from '../source/joins.js';
 import { namePattern, readsAlias } from '../source/mentions.js';
 import { conjuncts } from './conjuncts.js';
@@ -45,7 +46,7 @@ export function tableUse(
   const equality = new RegExp(
     `^${namePattern(builder.alias)}\\.["\`]?(\\w+)["\`]?\\s*=\\s*(:|'|\\d|true|false)`,
   );
-  const { useIndex, aliases } = builder.expressionMap;
+  const { aliases } = clausesOf(builder);
   return {
     table,
     path: quotedPath(builder, table),
@@ -56,7 +57,7 @@ export function tableUse(
       fields.flatMap((field) => (nameOf(field) ? [[field.name, nameOf(field) as string]] : [])),
     ),
     alone:
-      !useIndex &&
+      !settingsOf(builder).useIndex &&
       !asksChildren &&
       !/\b(MATCH|ST_\w+|MBR\w+)\s*\(/i.test(conditions) &&
       aliases.filter(({ type }) => type === 'from').length === 1 &&

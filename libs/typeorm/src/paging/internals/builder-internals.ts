@@ -1,10 +1,9 @@
-import type { EntityMetadata, ObjectLiteral, QueryRunner, SelectQueryBuilder } from 'typeorm';
+import type { EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
 import { SetupError } from '#core';
 import type { Row } from '../../dialects/dialect.js';
+import { copySettings, mainEntityOf, missingMapMember, type Builder } from './expression-map.js';
 
-export type Builder = SelectQueryBuilder<ObjectLiteral>;
-
-export type Join = Builder['expressionMap']['joinAttributes'][number];
+export type { Builder, Join } from './expression-map.js';
 
 /** The protected members of a query builder that paging needs. They are the same in TypeORM 0.3 and 1. */
 interface Internals {
@@ -28,15 +27,6 @@ const METHODS = [
   'loadRawResults',
 ] as const;
 const PROPERTIES = ['queryRunner', 'findOptions', 'relationMetadatas'];
-const MAP_PROPERTIES = [
-  'aliases',
-  'selects',
-  'joinAttributes',
-  'groupBys',
-  'havings',
-  'orderBys',
-  'withDeleted',
-];
 
 export function changedInternals(member: string): SetupError {
   const fix = 'Use a version of TypeORM that nestjs-guardia supports, or upgrade nestjs-guardia.';
@@ -51,7 +41,7 @@ export function checkInternals(builder: Builder): void {
   const missing =
     METHODS.find((name) => typeof internals(builder)[name] !== 'function') ??
     PROPERTIES.find((name) => !(name in builder)) ??
-    MAP_PROPERTIES.find((name) => !(name in builder.expressionMap));
+    missingMapMember(builder);
   if (missing) throw changedInternals(missing);
 }
 
@@ -84,14 +74,12 @@ export function copyBuilder(builder: Builder): Builder {
   const copy = builder.clone();
   internals(copy).findOptions = internals(builder).findOptions;
   internals(copy).relationMetadatas = internals(builder).relationMetadatas;
-  copy.expressionMap.options = [...builder.expressionMap.options];
-  copy.expressionMap.useIndex = builder.expressionMap.useIndex;
+  copySettings(builder, copy);
   return copy;
 }
 
 /** `openSource` has seen to it that there is one. */
-export const tableOf = (builder: Builder): EntityMetadata =>
-  builder.expressionMap.mainAlias?.metadata as EntityMetadata;
+export const tableOf = (builder: Builder): EntityMetadata => mainEntityOf(builder) as EntityMetadata;
 
 export function quotedPath(builder: Builder, { tablePath }: Pick<EntityMetadata, 'tablePath'>): string {
   return tablePath.replace(/[^.]+/g, (part) => builder.escape(part));

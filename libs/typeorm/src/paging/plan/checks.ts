@@ -1,6 +1,7 @@
 import type { SqlField } from '../../dialects/sql-field.js';
 import type { Term } from '../keyset/terms.js';
 import { withColumnNames, type Builder } from '../internals/builder-internals.js';
+import { clausesOf } from '../internals/expression-map.js';
 import { declaresAlias, readsAlias } from '../source/mentions.js';
 import { refusal } from '../source/open-source.js';
 
@@ -34,7 +35,7 @@ export function checkSortable(builder: Builder, field: SqlField, many: readonly 
 
 /** A grouped query is a list of entities only if each group is one entity. */
 export function checkGrouping(builder: Builder, terms: readonly Term[], many: readonly string[]): void {
-  const { groupBys, havings } = builder.expressionMap;
+  const { groupBys, havings } = clausesOf(builder);
   if (groupBys.length === 0 && havings.length === 0) return;
   const groups = groupBys
     .flatMap((each) => each.split(','))

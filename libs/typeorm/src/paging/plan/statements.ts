@@ -1,5 +1,6 @@
 import type { Term } from '../keyset/terms.js';
 import { changedInternals, copyBuilder, whereOf, type Builder } from '../internals/builder-internals.js';
+import { appendCondition, clausesOf, removeLock, selectForEntities } from '../internals/expression-map.js';
 import { neededJoins } from '../source/joins.js';
 import { hasBareName } from '../source/mentions.js';
 
@@ -11,12 +12,9 @@ const MARKS = new RegExp(`${CONDITION}|ORDER BY ${ORDER} ASC`);
 export type Statement = (conditions: readonly string[], tail?: string) => string;
 
 function toStatement(builder: Builder, ownOrder: boolean): Statement {
-  const map = builder.expressionMap;
-  // Unlike `andWhere`, this puts the caller's conditions in brackets.
-  const appended = map.extraAppendedAndWhereCondition;
-  map.extraAppendedAndWhereCondition = appended ? `( ${appended} ) AND ${CONDITION}` : CONDITION;
-  map.selectDistinct = false;
-  if (ownOrder) map.orderBys = { [ORDER]: 'ASC' };
+  appendCondition(builder, CONDITION);
+  builder.distinct(false);
+  if (ownOrder) clausesOf(builder).orderBys = { [ORDER]: 'ASC' };
   const sql = builder.getQuery();
   if (!sql.includes(CONDITION)) throw changedInternals('extraAppendedAndWhereCondition');
   const [head, middle, end = ''] = sql.split(MARKS);
@@ -41,7 +39,7 @@ export class Statements {
 
   /** Whether an entity can span rows. A page is then found by its keys, and loaded in a second step. */
   get spansRows(): boolean {
-    return this.many.length > 0 || this.builder.expressionMap.groupBys.length > 0;
+    return this.many.length > 0 || clausesOf(this.builder).groupBys.length > 0;
   }
 
   /** The caller's selection and the sort values. */
@@ -53,7 +51,7 @@ export class Statements {
   get keys(): Statement {
     if (this.written.keys) return this.written.keys;
     const builder = this.oneRowEach(this.terms);
-    const grouped = builder.expressionMap.groupBys.length > 0;
+    const grouped = clausesOf(builder).groupBys.length > 0;
     for (const { key, alias } of this.terms)
       builder.addSelect(grouped ? `MIN(${key.exact})` : key.exact, alias);
     return (this.written.keys = toStatement(builder, true));
@@ -77,14 +75,14 @@ export class Statements {
 
   private selectingEntities(terms: readonly Term[]): Builder {
     const builder = copyBuilder(this.builder);
-    builder.expressionMap.queryEntity = true;
+    selectForEntities(builder);
     for (const { key, alias, inSelection } of terms) if (!inSelection) builder.addSelect(key.exact, alias);
     return builder;
   }
 
   private oneRowEach(terms: readonly Term[]): Builder {
     const builder = copyBuilder(this.builder);
-    const map = builder.expressionMap;
+    const map = clausesOf(builder);
     const clauses = [whereOf(builder), ...map.havings.map((each) => each.condition)];
     map.selects = map.selects.filter(
       ({ aliasName }) => aliasName && hasBareName(clauses.join(' '), [aliasName]),
@@ -94,7 +92,7 @@ export class Statements {
     const joins = neededJoins(builder, [...clauses, ...map.groupBys, ...selections, ...fields].join(' '));
     const dropped = map.joinAttributes.filter((join) => !joins.includes(join)).map((join) => join.alias.name);
     map.joinAttributes = joins;
-    map.lockMode = map.lockTables = undefined;
+    removeLock(builder);
     if (map.groupBys.length > 0 || this.many.some((alias) => !dropped.includes(alias))) {
       map.groupBys = [...terms.map(({ key }) => key.sql), ...map.groupBys];
     }

@@ -1,6 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Column } from '../../dialects/sql-field.js';
 import { withColumnNames, type Builder, type Join } from '../internals/builder-internals.js';
+import { clausesOf } from '../internals/expression-map.js';
 import { hasBareName, namePattern, readsAlias } from './mentions.js';
 
 function uniqueKeys({ primaryColumns, uniques, indices }: EntityMetadata): Column[][] {
@@ -26,9 +27,9 @@ function joinsByUniqueKey(builder: Builder, { metadata, condition, alias }: Join
 
 /** The aliases that can have several rows for one row of the list. */
 export function manyAliases(builder: Builder, toOneJoins: readonly string[] = []): string[] {
-  const { aliases, mainAlias, joinAttributes } = builder.expressionMap;
+  const { aliases, joinAttributes } = clausesOf(builder);
   const many = aliases
-    .filter(({ type, name }) => type === 'from' && name !== mainAlias?.name && !toOneJoins.includes(name))
+    .filter(({ type, name }) => type === 'from' && name !== builder.alias && !toOneJoins.includes(name))
     .map(({ name }) => name);
   for (const join of joinAttributes) {
     if (toOneJoins.includes(join.alias.name)) continue;
@@ -44,7 +45,7 @@ export function manyAliases(builder: Builder, toOneJoins: readonly string[] = []
 export function neededJoins(builder: Builder, sql: string): Join[] {
   const needed: Join[] = [];
   let text = sql;
-  for (const join of builder.expressionMap.joinAttributes.toReversed()) {
+  for (const join of clausesOf(builder).joinAttributes.toReversed()) {
     const columns = join.metadata?.columns.map((column) => column.databaseName);
     const names = [join.alias.name, ...(join.relation?.isManyToMany ? [join.junctionAlias] : [])];
     if (join.direction === 'LEFT' && columns && !hasBareName(text, [...names, ...columns])) continue;
@@ -55,8 +56,8 @@ export function neededJoins(builder: Builder, sql: string): Join[] {
 }
 
 /** Whether the builder selects the alias, or a property of it. */
-export function isSelected({ expressionMap }: Builder, alias: string): boolean {
-  return expressionMap.selects.some(
+export function isSelected(builder: Builder, alias: string): boolean {
+  return clausesOf(builder).selects.some(
     ({ selection }) => selection === alias || selection.startsWith(`${alias}.`),
   );
 }

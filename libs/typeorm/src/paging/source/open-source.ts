@@ -2,36 +2,38 @@ import type { ObjectLiteral } from 'typeorm';
 import { SetupError } from '#core';
 import type { ListSource } from '../paginate-options.js';
 import { checkInternals, copyBuilder, type Builder } from '../internals/builder-internals.js';
+import { isBuilder, mainEntityOf, settingsOf } from '../internals/expression-map.js';
 
 /** What cannot be paged exactly is refused, never approximated. */
 export function refusal(builder: Builder, problem: string, fix: string): SetupError {
-  const alias = builder.expressionMap.mainAlias;
-  return new SetupError(alias?.hasMetadata ? `paginate(${alias.metadata.name})` : 'paginate', problem, fix);
+  const entity = mainEntityOf(builder);
+  return new SetupError(entity ? `paginate(${entity.name})` : 'paginate', problem, fix);
 }
 
 function checkBuilder(builder: Builder): void {
-  const map = builder.expressionMap;
+  const settings = settingsOf(builder);
   const refuse = (problem: string, fix: string): never => {
     throw refusal(builder, problem, fix);
   };
-  if (!map.mainAlias?.hasMetadata) {
+  if (!mainEntityOf(builder)) {
     refuse('the query builder selects from no entity.', 'Start it from an entity, or declare a @ViewEntity.');
   }
   for (const method of ['take', 'skip', 'limit', 'offset'] as const) {
-    if (typeof map[method] === 'number') {
+    if (typeof settings[method] === 'number') {
       refuse(`the query builder has ${method}(), which would cut each page and not the list.`, 'Remove it.');
     }
   }
-  if (map.selectDistinctOn.length > 0) {
+  if (settings.selectDistinctOn.length > 0) {
     refuse('distinctOn() would pick other rows on each page.', 'Move it into a subquery of the condition.');
   }
-  if (map.onLocked === 'skip_locked')
+  if (settings.onLocked === 'skip_locked')
     refuse('skipping locked rows would lose them.', 'Remove setOnLocked().');
   // TypeORM 0.3 has this mode, and writes it as SKIP LOCKED.
-  if (String(map.lockMode) === 'pessimistic_partial_write') {
+  if (String(settings.lockMode) === 'pessimistic_partial_write') {
     refuse('skipping locked rows would lose them.', "Use the lock mode 'pessimistic_write'.");
   }
-  if (map.lockMode === 'optimistic') refuse('an optimistic lock is for one entity.', 'Remove setLock().');
+  if (settings.lockMode === 'optimistic')
+    refuse('an optimistic lock is for one entity.', 'Remove setLock().');
 }
 
 /** Types do not stop a test's mock of a repository, which cannot run the SQL of a list. */
@@ -53,12 +55,12 @@ export function openSource<Entity extends ObjectLiteral>(
   checkSource(source);
   // The joins of eager relations leave out discarded rows unless `withDeleted` comes before them.
   const findOptions = includeDiscarded ? { withDeleted: true } : {};
-  const given = 'expressionMap' in source ? source : source.createQueryBuilder().setFindOptions(findOptions);
+  const given = isBuilder(source) ? source : source.createQueryBuilder().setFindOptions(findOptions);
   checkInternals(given as Builder);
   const builder = given === source ? copyBuilder(given as Builder) : (given as Builder);
   checkBuilder(builder);
   if (includeDiscarded) builder.withDeleted();
   // A builder takes on the parameters of its common table expressions only when it writes them.
-  if (builder.expressionMap.commonTableExpressions.length > 0) builder.getQuery();
+  if (settingsOf(builder).commonTableExpressions.length > 0) builder.getQuery();
   return builder;
 }

@@ -2,6 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import type { Dialect } from '../../dialects/dialect.js';
 import { columnType, kindOf, type Column, type SqlField } from '../../dialects/sql-field.js';
 import { whereOf, withColumnNames, type Builder, type Join } from '../internals/builder-internals.js';
+import { aliasOf, clausesOf } from '../internals/expression-map.js';
 import type { FieldSql, PlanOptions } from '../paginate-options.js';
 import { isSelected } from './joins.js';
 import { readsAlias } from './mentions.js';
@@ -57,7 +58,7 @@ export class FieldResolver {
     if (typeof target !== 'string') return this.sqlField(name, target);
     const found = this.followPath(builder.alias, target) ?? this.followAlias(target);
     if (found) return this.columnField(name, found);
-    const selected = builder.expressionMap.selects.find(({ aliasName }) => aliasName === target);
+    const selected = clausesOf(builder).selects.find(({ aliasName }) => aliasName === target);
     if (selected) return this.sqlField(name, { sql: selected.selection });
     const inCamelCase = this.followPath(builder.alias, camelCase(target));
     if (inCamelCase) return this.columnField(name, inCamelCase);
@@ -87,7 +88,7 @@ export class FieldResolver {
 
   /** The caller's own join of the relation, or else a new one. */
   private joinRelation(parent: string, path: string): string {
-    const joins = this.builder.expressionMap.joinAttributes;
+    const joins = clausesOf(this.builder).joinAttributes;
     const joined = joins.find(
       (join) =>
         join.parentAlias === parent && join.relation?.propertyPath === path && !this.onlyPicksRows(join),
@@ -99,7 +100,7 @@ export class FieldResolver {
   }
 
   private followPath(alias: string, path: string): Found | undefined {
-    const table = this.builder.expressionMap.aliases.find(({ name }) => name === alias);
+    const table = clausesOf(this.builder).aliases.find(({ name }) => name === alias);
     if (!table?.hasMetadata) return undefined;
     const found = findColumn(table.metadata, path);
     if (found) return { alias, ...found };
@@ -120,7 +121,7 @@ export class FieldResolver {
 
   private joinedKey(alias: string): string | undefined {
     const { builder } = this;
-    const [key] = builder.expressionMap.findAliasByName(alias).metadata.primaryColumns;
+    const [key] = aliasOf(builder, alias).metadata.primaryColumns;
     return key && alias !== builder.alias
       ? `${builder.escape(alias)}.${builder.escape(key.databaseName)}`
       : undefined;

@@ -2,6 +2,7 @@ import type { ObjectLiteral, QueryRunner } from 'typeorm';
 import { dialectOf } from '../../dialects/dialect-of.js';
 import type { Bind, Row } from '../../dialects/dialect.js';
 import { obtainRunner, type Builder } from '../internals/builder-internals.js';
+import { settingsOf } from '../internals/expression-map.js';
 
 /** Writes a statement, binding its values as it goes. */
 export type WriteSql = (bind: Bind) => string;
@@ -21,7 +22,7 @@ export class Session {
     const { runner, isNew } = obtainRunner(builder);
     try {
       const session = new Session(builder, runner);
-      const opens = builder.expressionMap.useTransaction && !runner.isTransactionActive;
+      const opens = settingsOf(builder).useTransaction && !runner.isTransactionActive;
       return await (opens ? runner.manager.transaction(() => work(session)) : work(session));
     } finally {
       if (isNew) await runner.release();
@@ -47,8 +48,8 @@ export class Session {
   }
 
   readonly run = (sql: string, values?: unknown[], sortsLong = false): Promise<Row[]> => {
-    const { connection, expressionMap } = this.builder;
-    const settings = { sortsLong, maxTimeMs: expressionMap.maxExecutionTime };
+    const { connection } = this.builder;
+    const settings = { sortsLong, maxTimeMs: settingsOf(this.builder).maxExecutionTime };
     return this.runner.query(dialectOf(connection).steering?.withSettings(sql, settings) ?? sql, values);
   };
 
