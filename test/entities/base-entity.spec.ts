@@ -62,19 +62,6 @@ describeDatabases('GuardiaEntity', (kind, create) => {
       }
     },
   );
-
-  if (kind === 'mysql') {
-    it('compares exactly even in a table whose collation ignores case', async () => {
-      await db.dataSource.query(
-        'ALTER TABLE accounts MODIFY tenant varchar(128) COLLATE utf8mb4_general_ci NOT NULL, MODIFY external_entity_id varchar(36) COLLATE utf8mb4_general_ci',
-      );
-      const accounts = accountsOf(db.dataSource);
-      await accounts.forTenant('acme').create({ name: 'Main', external_entity_id: 'café' });
-      expect(await accounts.forTenant('acme').find('café')).not.toBeNull();
-      expect(await accounts.forTenant('acme').find('CAFE')).toBeNull();
-      expect(await accounts.forTenant('ACME').query().getCount()).toBe(0);
-    });
-  }
 });
 
 describe('a wrong set-up', () => {

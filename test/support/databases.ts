@@ -18,10 +18,25 @@ export interface ScratchDatabase {
   drop(): Promise<void>;
 }
 
-async function runAsAdmin(type: 'postgres' | 'mariadb', url: string, sql: string) {
+async function runAsAdmin(type: 'postgres' | 'mysql', url: string, sql: string) {
   const admin = await new DataSource({ type, url }).initialize();
-  await admin.query(sql).finally(() => admin.destroy());
+  return admin.query(sql).finally(() => admin.destroy());
 }
+
+const mysqlTypes = new Map<string, Promise<'mysql' | 'mariadb'>>();
+
+/** TEST_MYSQL_URL may name either server. This is the `type` that its users give TypeORM. */
+export function mysqlTypeAt(url: string) {
+  const ask = async () => {
+    const [{ version }] = await runAsAdmin('mysql', url, 'SELECT VERSION() AS version');
+    return version.includes('MariaDB') ? 'mariadb' : 'mysql';
+  };
+  if (!mysqlTypes.has(url)) mysqlTypes.set(url, ask());
+  return mysqlTypes.get(url)!;
+}
+
+/** For the few things that MariaDB and MySQL spell differently. */
+export const isMariaDb = ({ options }: Pick<DataSource, 'options'>) => options.type === 'mariadb';
 
 /** An empty database of its own, so that suites can run side by side on one server. */
 export async function createDatabase(
@@ -30,13 +45,13 @@ export async function createDatabase(
   encoding = kind === 'postgres' ? "ENCODING 'UTF8'" : 'CHARACTER SET utf8mb4',
 ): Promise<ScratchDatabase> {
   if (kind === 'sqlite') return { options: { type: 'sqljs' }, drop: async () => undefined };
-  const type = kind === 'postgres' ? 'postgres' : 'mariadb';
+  const type = kind === 'postgres' ? 'postgres' : await mysqlTypeAt(adminUrl);
   const name = `guardia_test_${randomBytes(6).toString('hex')}`;
   const template = kind === 'postgres' ? 'TEMPLATE template0' : '';
-  await runAsAdmin(type, adminUrl, `CREATE DATABASE ${name} ${template} ${encoding}`);
+  await runAsAdmin(kind, adminUrl, `CREATE DATABASE ${name} ${template} ${encoding}`);
   const url = Object.assign(new URL(adminUrl), { pathname: `/${name}` }).href;
   const drop = `DROP DATABASE ${name}${kind === 'postgres' ? ' WITH (FORCE)' : ''}`;
-  return { url, options: { type, url }, drop: () => runAsAdmin(type, adminUrl, drop) };
+  return { url, options: { type, url }, drop: () => runAsAdmin(kind, adminUrl, drop) };
 }
 
 /** Runs a suite once on each database, or only on the one that TEST_DATABASE names. */

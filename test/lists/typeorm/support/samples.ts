@@ -133,6 +133,11 @@ export function sampleRows(kind: DatabaseKind, count: number, seed: number) {
 export const fillSamples = (dataSource: DataSource, kind: DatabaseKind, count: number) =>
   insertRows(dataSource, 'sample', sampleRows(kind, count, 1));
 
+const SELECT_SORTING_WHOLE_VALUES: Record<string, string> = {
+  mariadb: 'SET STATEMENT max_sort_length = 8192 FOR SELECT',
+  mysql: 'SELECT /*+ SET_VAR(max_sort_length = 8192) SET_VAR(sort_buffer_size = 4000000) */',
+};
+
 /** The labels in the database's own order, from one query with no paging. */
 export async function unpaged(
   dataSource: DataSource,
@@ -143,7 +148,7 @@ export async function unpaged(
     const sql = sqlOf[field] ?? `sample.${dataSource.driver.escape(field)}`;
     return [`(${sql}) IS NULL ${direction}`, `${sql} ${direction}`];
   });
-  const sql = `SELECT n FROM sample ORDER BY ${[...terms, `n ${order.at(-1)?.direction ?? 'asc'}`].join(', ')}`;
-  const whole = dataSource.options.type === 'mariadb' ? 'SET STATEMENT max_sort_length = 8192 FOR ' : '';
-  return (await dataSource.query(whole + sql)).map(({ n }: any) => n) as number[];
+  const sql = `n FROM sample ORDER BY ${[...terms, `n ${order.at(-1)?.direction ?? 'asc'}`].join(', ')}`;
+  const select = SELECT_SORTING_WHOLE_VALUES[dataSource.options.type] ?? 'SELECT';
+  return (await dataSource.query(`${select} ${sql}`)).map(({ n }: any) => n) as number[];
 }

@@ -3,6 +3,7 @@ import { canonicalUuid } from '#core';
 import { isExternalEntityId } from '#entities';
 import type { GuardiaEntity } from '../base/guardia.entity.js';
 import { familyOf } from '../database-family.js';
+import { equalsExactly, exactParameters } from './equals-exactly.js';
 
 const ALIAS = 'entity';
 
@@ -27,7 +28,7 @@ export class TenantRows<Entity extends GuardiaEntity> {
     const found = uuid === undefined ? null : await this.withEntityId(uuid).getOne();
     if (found || !isExternalEntityId(id)) return found;
     return this.whole()
-      .andWhere(this.equalsExactly(`${ALIAS}.external_entity_id`, 'id'), { id })
+      .andWhere(this.equalsExactly(`${ALIAS}.external_entity_id`, 'id'), exactParameters('id', id))
       .getOne();
   }
 
@@ -50,7 +51,7 @@ export class TenantRows<Entity extends GuardiaEntity> {
     return this.manager
       .createQueryBuilder(this.target, alias)
       .cache(false)
-      .where(this.ofTenant(alias), { guardiaTenant: this.tenant });
+      .where(this.ofTenant(alias), exactParameters('guardiaTenant', this.tenant));
   }
 
   private ofTenant(alias: string): string {
@@ -66,11 +67,7 @@ export class TenantRows<Entity extends GuardiaEntity> {
     return this.whole().andWhere(`${ALIAS}.entity_id = :id`, { id });
   }
 
-  /** Holds on MySQL even if a hand-written migration left the column with a collation that ignores case. */
   private equalsExactly(column: string, parameter: string): string {
-    const equal = `${column} = :${parameter}`;
-    return familyOf(this.manager.connection) === 'mysql'
-      ? `${equal} AND ${column} = CAST(:${parameter} AS BINARY)`
-      : equal;
+    return equalsExactly(familyOf(this.manager.connection), column, parameter);
   }
 }
