@@ -31,6 +31,8 @@ interface OnMembers {
    * joined to it by AND speak of. Any other `not` says that no child matches.
    */
   readonly member?: 'any' | 'same';
+  /** `own`: the condition shares no child with those beside it. A route's default filter has it. */
+  readonly scope?: 'own';
 }
 
 /**
@@ -46,6 +48,8 @@ export type Filter = OnMembers &
         readonly kind: 'compare';
         readonly operator: '=' | '<' | '<=' | '>' | '>=';
         readonly value: FilterValue;
+        /** Where whole days are compared: the date that starts at `value` in the route's time zone. */
+        readonly day?: string;
         readonly ignoreCase?: boolean;
       })
     | (FieldCondition & {

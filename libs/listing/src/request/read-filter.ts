@@ -47,11 +47,11 @@ function readFieldParameters(input: QueryInput): (Filter | undefined)[] {
 
 /** Everything that narrows the list, as one filter. */
 export function readFilter(input: QueryInput, request: ListRequest): Filter | null {
-  const conditions = [
-    request.showAll ? undefined : input.list.defaultFilter,
-    request.filter,
-    ...readFieldParameters(input),
-    ...readEntityParameters(input),
-  ].filter((condition) => condition !== undefined);
-  return conditions.length > 0 ? join('and', conditions) : null;
+  const byDefault = request.showAll ? undefined : input.list.defaultFilter;
+  const asked = [request.filter, ...readFieldParameters(input), ...readEntityParameters(input)].filter(
+    (condition) => condition !== undefined,
+  );
+  if (asked.length === 0) return byDefault ?? null;
+  // Beside a caller's `tags.name = a`, a default of `tags.name != spam` would speak of that one tag only.
+  return join('and', byDefault ? [{ ...byDefault, scope: 'own' }, ...asked] : asked);
 }

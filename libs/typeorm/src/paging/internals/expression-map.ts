@@ -19,6 +19,7 @@ const SETTINGS = [
   'selectDistinct',
   'selectDistinctOn',
   'commonTableExpressions',
+  'relationIdAttributes',
 ] as const;
 /** These are absent until they are set, so they cannot be checked. */
 type OptionalSetting = 'take' | 'skip' | 'limit' | 'offset' | 'lockMode' | 'onLocked' | 'useIndex';
