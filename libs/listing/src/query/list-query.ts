@@ -10,7 +10,7 @@ export interface OrderTerm {
 /** Keeps the rows in which each term is part of one of the fields, in any letter case. */
 export interface Search {
   readonly fields: readonly string[];
-  /** The words and the quoted phrases. */
+  /** The words and the quoted phrases, in NFC, with plain spaces and without pasted invisible marks. */
   readonly terms: readonly string[];
 }
 
