@@ -1,5 +1,5 @@
 import { EntitySchema, type DataSource } from 'typeorm';
-import { createDatabase, describeDatabases, type DatabaseKind } from '../../support/databases.js';
+import { createDatabase, describeDatabases, isMariaDb, type DatabaseKind } from '../../support/databases.js';
 import { describeWith } from '../../support/servers.js';
 import { useDatabase, type Statement } from './support/database.js';
 import { EVENT_COUNT, eventEntity, fillEvents } from './support/events.js';
@@ -26,7 +26,10 @@ async function explain(dataSource: DataSource, kind: DatabaseKind, statement: St
     return { sorts, scans: blocks > 25 };
   }
   if (kind === 'mysql') {
-    const [step] = await dataSource.query(sql.replace('SELECT ', 'ANALYZE SELECT '), values);
+    const [step] = await dataSource.query(
+      sql.replace('SELECT ', `${isMariaDb(dataSource) ? 'ANALYZE' : 'EXPLAIN'} SELECT `),
+      values,
+    );
     const reads = await dataSource.transaction(async (manager) => {
       const count = async () => {
         const counters = await manager.query(
@@ -38,7 +41,7 @@ async function explain(dataSource: DataSource, kind: DatabaseKind, statement: St
       await manager.query(sql, values);
       return (await count()) - start;
     });
-    return { sorts: step.Extra.includes('filesort'), scans: step.type === 'ALL' || reads > 100 };
+    return { sorts: String(step.Extra).includes('filesort'), scans: step.type === 'ALL' || reads > 100 };
   }
   const plan = (await dataSource.query(`EXPLAIN QUERY PLAN ${sql}`, values))
     .map(({ detail }: any) => detail)

@@ -62,6 +62,10 @@ describeDatabases('a walk', (kind, create) => {
   it.each([
     'sample.small / 3',
     'sample.money / 7',
+    'sample.small / 30000',
+    '(66665 + sample.n % 11) / 100000',
+    'COALESCE(sample.small_or_null / 7, 1)',
+    'sample.small / 3e0',
     'ROUND(sample.small * 0.37, 1)',
     'sample.small > 0',
     'LOWER(sample.name)',

@@ -66,7 +66,17 @@ export function sampleColumns(kind: DatabaseKind): Record<string, [options: obje
     ],
     double: [
       { type: 'double precision' },
-      [0.1 + 0.2, 0.3, 1e-300, -1.7976931348623157e308, 1e21, 5, 2.2250738585072014e-308],
+      [
+        0.1 + 0.2,
+        0.3,
+        0.3 - 0.1 - 0.2,
+        -1.2345678901234567e-15,
+        1e-300,
+        -1.7976931348623157e308,
+        1e21,
+        5,
+        2.2250738585072014e-308,
+      ],
     ],
     flag: [{ type: 'boolean' }, [0, 1]],
     name: [{ type: 'varchar', length: 40, collation: pick('und-x-icu', undefined, 'NOCASE') }, TEXTS],

@@ -47,8 +47,11 @@ export const mysqlJson: JsonSql = {
   },
 
   membersOf(field, alias) {
+    // MySQL does not see that a subquery depends on the arguments of `JSON_TABLE`, and would run it before their row is
+    // read. The join names the column where MySQL does look.
     const tableOf = (array: string): string =>
-      `JSON_TABLE(${array}, '$[*]' COLUMNS (item JSON PATH '$')) ${alias}`;
+      `JSON_TABLE(${array}, '$[*]' COLUMNS (item JSON PATH '$')) ${alias}` +
+      ` JOIN (SELECT 1) ${alias}_row ON LENGTH(${field.sql}) >= 0`;
     const member = valueOf(`${alias}.item`);
     if (field.array) {
       const quoted = `JSON_QUOTE(NULLIF(CONVERT(${field.sql} USING utf8mb4), ''))`;

@@ -1,5 +1,5 @@
 import { SetupError } from '#core';
-import type { Bind, SortKey } from '../dialect.js';
+import type { Bind, Operator, SortKey } from '../dialect.js';
 import type { SqlField } from '../sql-field.js';
 import { timestampKey } from './mysql-timestamp.js';
 
@@ -20,13 +20,19 @@ const asUtf8 = (sql: string): string => `HEX(CONVERT(${sql} USING utf8mb4))`;
 const readUtf8: SortKey['read'] = (hex) => Buffer.from(String(hex), 'hex').toString();
 const writeUtf8: SortKey['write'] = (text, bind) => `_utf8mb4 ${bind(Buffer.from(text))}`;
 
+const scaleOf = (digits: string): number => digits.split('.')[1]?.length ?? 0;
+
 /** Compared with text, a number would be rounded to a double. */
 export function writeNumber(digits: string, bind: Bind): string {
   if (digits.includes('e')) return `(${bind(digits)} + 0e0)`;
-  return `CAST(${bind(digits)} AS DECIMAL(65, ${digits.split('.')[1]?.length ?? 0}))`;
+  return `CAST(${bind(digits)} AS DECIMAL(65, ${scaleOf(digits)}))`;
 }
 
 const writeDouble: SortKey['write'] = (text, bind) => `(${bind(text)} + 0e0)`;
+
+/** MySQL cuts the text of a double to 22 characters, except in JSON. */
+const doubleText = (sql: string): string =>
+  `NULLIF(CAST(JSON_EXTRACT(JSON_ARRAY(${sql} + 0e0), '$[0]') AS CHAR), 'null')`;
 
 /** An enum sorts by position but compares as text, and only `=` and `IN` on it use an index. */
 function enumKey({ sql, stored, column }: SqlField): SortKey {
@@ -59,11 +65,27 @@ const EXPRESSION_WRITERS: Readonly<Record<string, SortKey['write']>> = {
   u: (hex, bind) => writeUtf8(readUtf8(hex), bind),
   b: writeBytes,
   n: writeNumber,
+  f: writeDouble,
 };
 
 /**
+ * MySQL sorts and shows a quotient rounded, and compares it with more digits. So a value that shows as `digits` counts
+ * as equal. The plain bounds are for an index on the expression.
+ */
+function compareAsShown(sql: string, operator: Operator, digits: string, bind: Bind): string {
+  const value = writeNumber(digits, bind);
+  const same = `${asText(`${sql} + 0`)} = ${bind(digits)}`;
+  if (!operator.includes('=')) return `(${sql} ${operator} ${value} AND NOT (${same}))`;
+  const lastDigit = writeNumber(`0.${'1'.padStart(scaleOf(digits), '0')}`, bind);
+  const conditions = [`(${sql} ${operator} ${value} OR ${same})`];
+  if (operator !== '<=') conditions.push(`${sql} >= ${value} - ${lastDigit}`);
+  if (operator !== '>=') conditions.push(`${sql} <= ${value} + ${lastDigit}`);
+  return `(${conditions.join(' AND ')})`;
+}
+
+/**
  * The type of an expression shows only in its values, so each gets a letter: text, text that the connection cannot
- * carry, bytes or number.
+ * carry, bytes, floating-point number with an exponent, or other number.
  */
 function expressionKey({ sql: given, name }: SqlField): SortKey {
   // A subquery's column may be an enum, and MariaDB compares the result of `JSON_EXTRACT` without its quotes.
@@ -74,6 +96,7 @@ function expressionKey({ sql: given, name }: SqlField): SortKey {
     `CASE WHEN CHARSET(${sql}) <> 'binary' THEN ${text}` +
     ` WHEN COERCIBILITY(${sql}) < 5 THEN CONCAT('b', HEX(${sql}))` +
     ` WHEN ${asText(sql)} REGEXP ':|^[0-9]+-' THEN CONCAT('t', ${asText(sql)})` +
+    ` WHEN ${asText(sql)} LIKE '%e%' THEN CONCAT('f', ${doubleText(sql)})` +
     ` ELSE CONCAT('n', ${asText(`${sql} + 0`)}) END`;
   const read = (selected: unknown): string => {
     if (String(selected).length <= 2 * SORTED_LENGTH + 1) return String(selected);
@@ -85,7 +108,11 @@ function expressionKey({ sql: given, name }: SqlField): SortKey {
     // Only MySQL runs these comments. It has a JSON type, and would take the text for a JSON string.
     return JSON_RESULT.test(given) ? `/*!50700 CAST( */ ${literal} /*!50700 AS JSON) */` : literal;
   };
-  return { sql, exact, read, write, long: true };
+  const compare: SortKey['compare'] = (operator, value, bind) =>
+    /^n-?\d+\.\d+$/.test(value)
+      ? compareAsShown(sql, operator, value.slice(1), bind)
+      : `${sql} ${operator} ${write(value, bind)}`;
+  return { sql, exact, read, write, compare, long: true };
 }
 
 export function mysqlSortKey(field: SqlField): SortKey {
@@ -99,7 +126,7 @@ export function mysqlSortKey(field: SqlField): SortKey {
       return { sql, exact: asText(sql), read: String, write: writeNumber };
     case 'float32':
     case 'float64':
-      return { sql, exact: asText(`${sql} + 0e0`), read: String, write: writeDouble };
+      return { sql, exact: doubleText(sql), read: String, write: writeDouble };
     case 'text':
     case 'binary':
       return stringKey(field);

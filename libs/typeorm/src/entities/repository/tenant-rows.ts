@@ -1,6 +1,7 @@
 import type { EntityManager, EntityTarget, SelectQueryBuilder } from 'typeorm';
 import { canonicalUuid } from '#core';
 import { isExternalEntityId } from '#entities';
+import { appendCondition } from '../../paging/internals/expression-map.js';
 import type { GuardiaEntity } from '../base/guardia.entity.js';
 import { familyOf } from '../database-family.js';
 import { equalsExactly, exactParameters } from './equals-exactly.js';
@@ -18,7 +19,7 @@ export class TenantRows<Entity extends GuardiaEntity> {
   query(alias = ALIAS): SelectQueryBuilder<Entity> {
     const query = this.filtered(alias);
     // Said twice: a later `where` replaces the plain condition, and code that rewrites a query may replace this one.
-    query.expressionMap.extraAppendedAndWhereCondition = this.ofTenant(alias);
+    appendCondition(query, this.ofTenant(alias));
     return query;
   }
 
