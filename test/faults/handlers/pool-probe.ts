@@ -9,7 +9,9 @@ interface Probe {
   fault(send: Send): Promise<string | undefined>;
 }
 
-const PROBES: Record<string, Probe> = {
+const SERVER_STATUS_IN_TRANS = 1;
+
+const PROBES: Record<'postgres' | 'mysql', Probe> = {
   postgres: {
     sender: (client) => async (text) => (await client.query({ text, query_timeout: PATIENCE_MS })).rows[0],
     async fault(send) {
@@ -18,11 +20,12 @@ const PROBES: Record<string, Probe> = {
       return open ? 'in a transaction' : undefined;
     },
   },
-  mariadb: {
-    sender: (connection) => async (sql) => (await connection.promise().query(sql))[0][0],
+  mysql: {
+    sender: (connection) => async (sql) => (await connection.promise().query(sql))[0],
     async fault(send) {
-      const { open, locks } = await send('SELECT @@in_transaction AS open, RELEASE_ALL_LOCKS() AS locks');
-      if (Number(open)) return 'in a transaction';
+      const { serverStatus } = await send('DO 0');
+      if (serverStatus & SERVER_STATUS_IN_TRANS) return 'in a transaction';
+      const [{ locks }] = await send('SELECT RELEASE_ALL_LOCKS() AS locks');
       return Number(locks) ? 'holds a named lock' : undefined;
     },
   },
@@ -30,7 +33,7 @@ const PROBES: Record<string, Probe> = {
 
 /** Borrows every connection of the pool at once, and says what is wrong with them. A leaked one makes it wait. */
 export async function probePool(dataSource: DataSource, size: number): Promise<string[]> {
-  const probe = PROBES[dataSource.options.type]!;
+  const probe = PROBES[dataSource.options.type === 'postgres' ? 'postgres' : 'mysql'];
   const runners = Array.from({ length: size }, () => dataSource.createQueryRunner());
   const faults = await Promise.all(
     runners.map(async (runner) =>

@@ -58,7 +58,7 @@ export const Accounts = new EntitySchema<{ id: number }>({
 /** It exists from the start, so inserting it fails. */
 export const TAKEN_ACCOUNT = { id: 0 };
 
-const ADDITIONS: Record<string, string[]> = {
+const ADDITIONS = {
   postgres: [
     'CREATE INDEX ON guardia_outbox (order_key)',
     `ALTER TABLE written ADD setting text DEFAULT current_setting('${SETTING}', true)`,
@@ -70,7 +70,7 @@ const ADDITIONS: Record<string, string[]> = {
     `CREATE CONSTRAINT TRIGGER note_setting AFTER INSERT ON guardia_records INITIALLY DEFERRED
        FOR EACH ROW EXECUTE FUNCTION note_setting()`,
   ],
-  mariadb: ['CREATE INDEX by_order_key ON guardia_outbox (order_key(20))'],
+  mysql: ['CREATE INDEX by_order_key ON guardia_outbox (order_key(20))'],
 };
 
 /** Has connections of its own, so it sees only what is committed. */
@@ -87,7 +87,8 @@ export function observerOf(options: DataSourceOptions): DataSource {
 
 export async function createTables(observer: DataSource): Promise<void> {
   await observer.initialize();
-  for (const sql of ADDITIONS[observer.options.type]!) await observer.query(sql);
+  for (const sql of ADDITIONS[observer.options.type === 'postgres' ? 'postgres' : 'mysql'])
+    await observer.query(sql);
   await observer.manager.insert(Accounts, { ...TAKEN_ACCOUNT });
 }
 
