@@ -67,12 +67,16 @@ describeDatabases('index advice', (_kind, create) => {
     const source = () => posts().where(where);
     const opposite = order.map((field) => (field.startsWith('-') ? field.slice(1) : `-${field}`));
     await Promise.all([read(order, source()), read(order, source()), read(opposite, source())]);
-    expect(warnings).toHaveLength(1);
-    const statement = /CREATE INDEX .*;$/.exec(warnings[0]!)![0];
-    expect(statement.replace(/["`]/g, '')).toContain(`ON Posts ${columns}`);
-    await dataSource.query(statement);
+    const statements = warnings.map((warning) => /CREATE INDEX .*;$/.exec(warning)![0]);
+    // MySQL seeks in an index with DESC one way only.
+    const mirrored =
+      dataSource.options.type === 'mysql' && columns.includes('DESC') ? ['(a DESC, b, id)'] : [];
+    const advised = statements.map((statement) => statement.replace(/["`;]/g, '').split(' ON Posts ')[1]);
+    expect(advised.sort()).toEqual([...mirrored, columns]);
+    for (const statement of statements) await dataSource.query(statement);
     await restart();
     await read(order, source());
+    await read(opposite, source());
     expect(warnings).toEqual([]);
   });
 

@@ -1,5 +1,5 @@
 import { EntitySchema } from 'typeorm';
-import { createDatabase } from '../../support/databases.js';
+import { createDatabase, isMariaDb } from '../../support/databases.js';
 import { describeWith } from '../../support/servers.js';
 import { insertRows, useDatabase } from './support/database.js';
 import { by, expectWalks, walk } from './support/walk.js';
@@ -7,15 +7,17 @@ import { by, expectWalks, walk } from './support/walk.js';
 // Letters that a collation expands, joins, ignores, pads or tells apart only by accent or case.
 const TEXTS = 'A|a|á|Á|a\u0301|a\t|a ||b|B|ß|ss|SS|ä|ae|ch|h|ı|I|😀|😁|ßßßb|ßßßa|ﷺﷺﷺb|ﷺﷺﷺa|a-'.split('|');
 
-const COLLATIONS = [
-  'general_ci',
-  'czech_ci',
-  'nopad_bin',
-  'unicode_520_nopad_ci',
-  'uca1400_as_ci',
-  'uca1400_as_cs',
-  'uca1400_nopad_ai_cs',
-];
+/** Collations of MariaDB, each with one of MySQL that is much like it. */
+const ON_MYSQL: Record<string, string> = {
+  general_ci: 'general_ci',
+  czech_ci: 'cs_0900_ai_ci',
+  nopad_bin: '0900_bin',
+  unicode_520_nopad_ci: 'unicode_520_ci',
+  uca1400_as_ci: '0900_as_ci',
+  uca1400_as_cs: '0900_as_cs',
+  uca1400_nopad_ai_cs: '0900_ai_ci',
+};
+const COLLATIONS = Object.keys(ON_MYSQL);
 const TYPES = {
   short: 'varchar(4)',
   fixed: 'char(4)',
@@ -41,8 +43,9 @@ describeWith('mysql', 'a walk by text on MySQL', (url) => {
 
     beforeAll(async () => {
       const definitions = Object.entries(TYPES).map(([name, type]) => `${name} ${type} NOT NULL`);
+      const name = isMariaDb(database.dataSource) ? collation : ON_MYSQL[collation];
       await database.dataSource.query(
-        `CREATE TABLE ${table} (n int PRIMARY KEY, ${definitions}) COLLATE utf8mb4_${collation}`,
+        `CREATE TABLE ${table} (n int PRIMARY KEY, ${definitions}) COLLATE utf8mb4_${name}`,
       );
       const rows = TEXTS.map((text, n) => ({
         n,

@@ -58,7 +58,13 @@ describeDatabases('the statements of a page', (kind, create) => {
   const at = (order: any, offset: number, source = events()) =>
     page(source, { order, size: 1, position: { kind: 'offset', offset } });
 
-  beforeAll(() => fillEvents(database.dataSource, kind));
+  beforeAll(async () => {
+    const { dataSource } = database;
+    await fillEvents(dataSource, kind);
+    // The manual asks for the mirror image of an index with DESC.
+    if (dataSource.options.type === 'mysql')
+      await dataSource.query('CREATE INDEX mirrored ON event (status DESC, at, n)');
+  });
 
   async function expectSeeks(work: () => Promise<unknown>) {
     for (const statement of await database.record(work)) {
@@ -71,9 +77,16 @@ describeDatabases('the statements of a page', (kind, create) => {
 
   // 6,660 is near the end of a status and 11,995 near the first NULL.
   it.each(
-    [['at'], ['-at'], ['stamp'], ['settled'], ['-settled'], ['state'], ['status', '-at']].map((each) => [
-      each,
-    ]),
+    [
+      ['at'],
+      ['-at'],
+      ['stamp'],
+      ['settled'],
+      ['-settled'],
+      ['state'],
+      ['status', '-at'],
+      ['at', 'n', 'settled'],
+    ].map((each) => [each]),
   )('by %j seek in an index and sort nothing, at any depth and both ways', async (fields) => {
     const order = by(...fields);
     const places = await Promise.all([3000, 6660, 11_995, 17_000].map((offset) => at(order, offset)));
@@ -152,6 +165,30 @@ describeDatabases('the statements of a page', (kind, create) => {
     expect(
       await database.record(async () => expect((await page(events(), query)).total).toBe(2)),
     ).toHaveLength(1);
+  });
+});
+
+describeWith('mysql', 'a page near the start of a list whose only index has DESC', (url) => {
+  const Event = eventEntity('mysql');
+  const database = useDatabase(() => createDatabase('mysql', url), { entities: [Event] });
+
+  beforeAll(() => fillEvents(database.dataSource, 'mysql'));
+
+  it.each(['at', '-at'])('by %s reads few rows, both ways', async (field) => {
+    const { dataSource } = database;
+    const query = { order: by(field), size: 20, filter: compare('status', 'string', '=', 'done') };
+    const read = (position: any) => page(dataSource.getRepository(Event), { ...query, position });
+    const second = await read({ kind: 'offset', offset: 20 });
+    for (const [position, offset] of [
+      [after(second), 40],
+      [before(second), 0],
+    ] as const) {
+      const expected = (await read({ kind: 'offset', offset })).items;
+      const statements = await database.record(async () =>
+        expect((await read(position)).items).toEqual(expected),
+      );
+      expect((await explain(dataSource, 'mysql', statements.at(-1)!)).scans).toBe(false);
+    }
   });
 });
 

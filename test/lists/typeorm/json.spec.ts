@@ -1,8 +1,9 @@
 import { EntitySchema } from 'typeorm';
 import type { FieldType } from '#listing';
-import { describeDatabases } from '../../support/databases.js';
+import { createDatabase, describeDatabases } from '../../support/databases.js';
+import { describeWith } from '../../support/servers.js';
 import { insertRows, useDatabase } from './support/database.js';
-import { parsed } from './support/filters.js';
+import { compare, parsed } from './support/filters.js';
 import { by, expectWalks, page } from './support/walk.js';
 
 const ID = '0193a0b0-0000-7000-8000-00000000000a';
@@ -105,5 +106,41 @@ describeDatabases('a path into JSON', (kind, create) => {
 
   it('is refused with a key that would have to be escaped', async () => {
     await expect(page(items(), { order: by("doc0.a'b") })).rejects.toThrow('neither a property path');
+  });
+});
+
+describeWith('postgres', 'a document that jsonb would refuse', (url) => {
+  const Note = new EntitySchema<any>({
+    name: 'note',
+    columns: {
+      n: { type: 'int', primary: true },
+      metadata: { type: 'json' },
+      plain: { type: 'simple-json' },
+    },
+  });
+  const database = useDatabase(() => createDatabase('postgres', url), { entities: [Note] });
+  const notes = () => database.dataSource.getRepository(Note);
+  const TEXTS = ['a\0b', 'a\ud83d', 'a\ude00b', 'a\\\0', 'a\\u0000', 'a\u0001', 'a😀'];
+
+  beforeAll(() => {
+    const rows = TEXTS.map((text, n) => {
+      const document = JSON.stringify({ text, rank: `${9 - n}` }).replace('😀', '\\uD83D\\uDE00');
+      return { n, metadata: document, plain: document };
+    });
+    return insertRows(database.dataSource, 'note', rows);
+  });
+
+  it.each(['metadata', 'plain', '$metadata'])('is filtered by %s like any other', async (column) => {
+    const found = async (key: string, value: string) =>
+      (await page(notes(), { filter: compare(`${column}.${key}`, 'string', '=', value) })).items.map(
+        ({ n }) => n,
+      );
+    for (const n of TEXTS.keys()) expect(await found('rank', `${9 - n}`)).toEqual([n]);
+    for (const n of [4, 5, 6]) expect(await found('text', TEXTS[n]!)).toEqual([n]);
+    expect(await found('text', 'ab')).toEqual([]);
+  });
+
+  it('is sorted like any other', async () => {
+    await expectWalks(notes(), { order: by('metadata.rank') }, [...TEXTS.keys()].toReversed());
   });
 });

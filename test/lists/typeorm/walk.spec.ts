@@ -44,6 +44,27 @@ describeDatabases('a walk', (kind, create) => {
     }
   });
 
+  it('by fields that follow the key, with NULLs', async () => {
+    const direction = fc.constantFrom('asc' as const, 'desc' as const);
+    const property = fc.asyncProperty(orders, direction, fc.nat(1), async (others, ofKey, at) => {
+      const last = { field: 'small_or_null', direction: others[0]!.direction };
+      const rest = others.filter(({ field }) => field !== last.field).slice(0, 2);
+      const order = [...rest.slice(0, at), { field: 'n', direction: ofKey }, ...rest.slice(at), last];
+      await expectWalks(labels(), { order, size: 2 }, await unpaged(database.dataSource, order));
+    });
+    await fc.assert(property, { seed: 1, numRuns: 8 });
+  });
+
+  it('by a nullable field between the two parts of a key', async () => {
+    for (const order of [
+      by('flag', 'small_or_null', 'n', 'day_or_null'),
+      by('-flag', '-small_or_null', 'n'),
+    ]) {
+      const expected = await unpaged(database.dataSource, order);
+      await expectWalks(labels(), { order, size: 1 }, expected, { key: ['flag', 'n'] });
+    }
+  });
+
   it('by the key alone when no order is given', async () => {
     await expectWalks(samples(), { size: 5 }, await unpaged(database.dataSource, []));
   });

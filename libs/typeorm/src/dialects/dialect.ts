@@ -1,7 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Filter, PatternPart } from '#listing';
 import type { JsonSql } from './json.js';
-import type { KindPatterns, SqlField } from './sql-field.js';
+import type { ColumnKind, KindPatterns, SqlField } from './sql-field.js';
 
 export type Operator = Extract<Filter, { kind: 'compare' }>['operator'];
 
@@ -31,6 +31,10 @@ export interface SortKey {
   readonly alwaysOrdered?: boolean;
   /** Whether the value may be longer than what the database sorts by default. */
   readonly long?: boolean;
+  /** Whether `compare` names each member of an enum, and so misses one that was added after the column was read. */
+  readonly listsMembers?: boolean;
+  /** The kind that a boundary's stamp names, if not the field's. */
+  readonly stampedKind?: ColumnKind;
 }
 
 /** An instant, to the microsecond. */
@@ -49,6 +53,8 @@ export interface Conditions {
   textIn(field: SqlField, values: readonly string[], ignoreCase: boolean, bind: Bind): string;
   textCompare(field: SqlField, operator: Operator, value: string, ignoreCase: boolean, bind: Bind): string;
   textMatch(field: SqlField, pattern: readonly PatternPart[], ignoreCase: boolean, bind: Bind): string;
+  /** The text holds the term, in any letter case and however either is spelt. */
+  textSearch(field: SqlField, term: string, bind: Bind): string;
   /** `digits` is a plain decimal of any length. */
   numberCompare(field: SqlField, operator: Operator, digits: string, bind: Bind): Comparison;
   timeCompare(field: SqlField, operator: Operator, value: Instant, bind: Bind): string;
@@ -63,6 +69,8 @@ export interface TableIndex {
   readonly unique: boolean;
   /** An expression has no name. */
   readonly columns: readonly { readonly name: string | null; readonly descending: boolean }[];
+  /** Whether a range of it cannot be read backwards over a descending column. */
+  readonly seeksDescendingOneWay?: boolean;
 }
 
 /** How a PostgreSQL database turns text into lower case. */
@@ -77,11 +85,17 @@ export interface CaseRules {
 export interface StoredColumn {
   readonly name: string;
   readonly nullable: boolean;
-  /** Only where the dialect cannot read a value exactly without knowing its type. */
+  /** Absent on SQLite, where only the entity can tell a time or a boolean from text or a number. */
   readonly type?: string;
   /** The length of a string, or the number of an enum's members. */
   readonly size?: number;
+  /** On PostgreSQL, an enum's members. */
+  readonly members?: readonly string[];
   readonly collation?: string;
+  /** On PostgreSQL, whether its collation takes only the same bytes to be equal. */
+  readonly deterministic?: boolean;
+  /** On SQLite, whether it turns numbers into text. */
+  readonly hasTextAffinity?: boolean;
   /** Whether it may lie in partitions, which a plain bound prunes and a row comparison does not. */
   readonly partitioned?: boolean;
   readonly caseRules?: CaseRules;
@@ -93,6 +107,8 @@ export interface Steering {
   withSettings(sql: string, settings: { readonly sortsLong: boolean; readonly maxTimeMs: number }): string;
   /** What follows a table's alias to make it be read through one of these indexes. */
   forceIndexes(names: readonly string[]): string;
+  /** The same condition in a form that the planner makes no range of. */
+  withoutRange(condition: string): string;
   isUnknownIndex(error: unknown): boolean;
 }
 

@@ -1,7 +1,7 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { Filter } from '#listing';
 import type { Bind, Row } from '../dialects/dialect.js';
-import { forgetIndexes, indexesToForce } from './indexes/index-hint.js';
+import { forgetIndexes, steer } from './indexes/index-hint.js';
 import { sortValues, type SortValues } from './keyset/boundary.js';
 import { checkDistinct } from './keyset/check-distinct.js';
 import { hasKey } from './keyset/compare.js';
@@ -68,8 +68,9 @@ export class ListReader {
     for (const seek of seeks) {
       const range = `LIMIT ${limit - rows.length}${offset > 0 ? ` OFFSET ${offset}` : ''}`;
       const tail = `ORDER BY ${orderBy(this.plan.dialect, terms, seek)} ${range}`;
-      const found = await this.run(seek, (bind) =>
-        statement([...this.filterSql(bind), ...seek.conditions.map((write) => write(bind))], tail),
+      const { indexes, conditions } = await steer(this.plan, this.session, this.filter, terms, seek);
+      const found = await this.run(indexes, (bind) =>
+        statement([...this.filterSql(bind), ...conditions.map((write) => write(bind))], tail),
       );
       checkDistinct(this.session.builder, terms, found);
       rows = rows.length > 0 ? rows.concat(found) : found;
@@ -78,12 +79,11 @@ export class ListReader {
     return rows;
   }
 
-  private async run(seek: Seek, write: WriteSql): Promise<Row[]> {
+  private async run(indexes: readonly string[], write: WriteSql): Promise<Row[]> {
     const { plan, session } = this;
     const { steering } = plan.dialect;
     if (!steering) return session.query(write);
     const sortsLong = plan.forwards.some(({ key }) => key.long);
-    const indexes = await indexesToForce(plan, session, this.filter, seek);
     if (indexes.length === 0) return session.query(write, sortsLong);
     const from = ` FROM ${plan.use.path} ${session.builder.escape(session.builder.alias)}`;
     try {

@@ -1,5 +1,6 @@
 import type { Row } from '../dialects/dialect.js';
 import { sortValues, type SortValues } from './keyset/boundary.js';
+import { passedLastMember, withNewMembers } from './keyset/enum-members.js';
 import { seeksPast } from './keyset/seeks.js';
 import type { Term } from './keyset/terms.js';
 import type { ListReader } from './list-reader.js';
@@ -14,6 +15,20 @@ export interface RowsPast {
 /** The boundary's row may leave the list and come back between two statements, so one miss proves nothing. */
 const ATTEMPTS = 3;
 
+async function seekPast(
+  reader: ListReader,
+  terms: readonly Term[],
+  boundary: SortValues,
+  inclusive: boolean,
+  limit: number,
+): Promise<Row[]> {
+  const { dialect } = reader.plan;
+  const rows = await reader.rows(terms, seeksPast(dialect, terms, boundary, inclusive), limit);
+  if (!passedLastMember(terms, boundary, rows[limit - 1])) return rows;
+  const current = await withNewMembers(dialect, reader.session, terms);
+  return current === terms ? rows : seekPast(reader, current, boundary, inclusive, limit);
+}
+
 /**
  * Up to `limit` rows past a boundary. The seek includes the boundary's own row, which is nearly always still there.
  * Finding it first shows that the database compares the values in the order in which it sorts them.
@@ -25,11 +40,7 @@ export async function readPast(
   limit: number,
 ): Promise<RowsPast> {
   const seek = (inclusive: boolean): Promise<Row[]> =>
-    reader.rows(
-      terms,
-      seeksPast(reader.plan.dialect, terms, boundary, inclusive),
-      inclusive ? limit + 1 : limit,
-    );
+    seekPast(reader, terms, boundary, inclusive, inclusive ? limit + 1 : limit);
   const isBoundary = (values: SortValues): boolean =>
     values.every((value, index) => value === boundary[index]);
   const isBoundaryRow = (row: Row): boolean => isBoundary(sortValues(terms, row));

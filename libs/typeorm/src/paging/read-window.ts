@@ -1,6 +1,7 @@
 import type { PagePosition } from '#listing';
 import type { Row } from '../dialects/dialect.js';
 import { openBoundary } from './keyset/boundary.js';
+import { withNewMembers } from './keyset/enum-members.js';
 import { allSeeks, seeksPast } from './keyset/seeks.js';
 import type { ListReader } from './list-reader.js';
 import { readPast } from './read-past.js';
@@ -21,7 +22,9 @@ async function readAhead(reader: ListReader, position: PagePosition, size: numbe
     const [ahead, behind] = position.kind === 'after' ? [forwards, backwards] : [backwards, forwards];
     const values = openBoundary(forwards, stamp, position.boundary);
     const { rows, boundaryRemains } = await readPast(reader, ahead, values, size + 1);
-    return [rows, boundaryRemains || (await reader.exists(behind, seeksPast(dialect, behind, values, true)))];
+    if (boundaryRemains) return [rows, true];
+    const terms = await withNewMembers(dialect, reader.session, behind);
+    return [rows, await reader.exists(terms, seeksPast(dialect, terms, values, true))];
   }
   if (position.kind === 'offset' && position.offset > 0) {
     const rows = await reader.rows(forwards, [{ conditions: [], fixed: 0 }], size + 1, position.offset);

@@ -70,7 +70,7 @@ export function sampleColumns(kind: DatabaseKind): Record<string, [options: obje
         0.1 + 0.2,
         0.3,
         0.3 - 0.1 - 0.2,
-        -1.2345678901234567e-15,
+        -1.2345678901234568e-15,
         1e-300,
         -1.7976931348623157e308,
         1e21,

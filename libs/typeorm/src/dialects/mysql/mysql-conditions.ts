@@ -1,5 +1,7 @@
 import type { Bind, Conditions } from '../dialect.js';
 import { compareBeyond, compareFitted, compareFloat, decimalRange } from '../fit-number.js';
+import { searchRegexp } from '../search/search-regexp.js';
+import { outlineOf, spellingsOf } from '../search/spellings.js';
 import type { SqlField } from '../sql-field.js';
 import { isAscii, likePattern } from '../text-patterns.js';
 import { writeNumber } from './mysql-sort-key.js';
@@ -7,6 +9,9 @@ import { writeNumber } from './mysql-sort-key.js';
 const DAY_MS = 86_400_000;
 const FIRST_TIME_MS = Date.parse('0100-01-01T00:00:00Z') + DAY_MS;
 const LAST_TIME_MS = Date.parse('9999-12-31T23:59:59Z') - DAY_MS;
+
+/** On much longer text, a regular expression can pass MySQL's `regexp_time_limit`, which fails the statement. */
+const MAX_REGEXP_CHARACTERS = 65_535;
 
 /** Collations under which texts that differ only in case are equal. Those of some languages have exceptions. */
 const IGNORES_CASE = /^utf8mb4_(general|unicode|unicode_520|0900_ai|uca1400_ai)_ci$/;
@@ -22,7 +27,8 @@ const bytes = (sql: string, ignoreCase: boolean): string => `CAST(${unicode(sql,
 
 /** Whether a comparison under the column's own collation, which its index serves, finds all rows that can match. */
 function canAskColumn({ kind, stored }: SqlField, ignoreCase: boolean): boolean {
-  return kind === 'text' && !!stored?.collation && (!ignoreCase || IGNORES_CASE.test(stored.collation));
+  const isText = kind === 'text' || kind === 'enum';
+  return isText && !!stored?.collation && (!ignoreCase || IGNORES_CASE.test(stored.collation));
 }
 
 /** Comparing a column with a letter outside its character set is an error, unless the text is converted first. */
@@ -49,6 +55,14 @@ export const mysqlConditions: Conditions = {
     const [prefix] = parts;
     if (typeof prefix !== 'object' || !canAskColumn(field, ignoreCase)) return exact;
     return `(${field.sql} LIKE ${forColumn(field, likePattern([prefix, 'any']), bind)} ESCAPE '!' AND ${exact})`;
+  },
+
+  textSearch(field, term, bind) {
+    const characters = spellingsOf(term);
+    const outline = this.textMatch(field, outlineOf(characters), true, bind);
+    const asTyped = this.textMatch(field, ['any', { text: term }, 'any'], true, bind);
+    const anySpelling = `${unicode(field.sql, true)} REGEXP ${unicode(bind(searchRegexp(characters)), true)}`;
+    return `(${outline} AND IF(CHAR_LENGTH(${field.sql}) > ${MAX_REGEXP_CHARACTERS}, ${asTyped}, ${anySpelling}))`;
   },
 
   numberCompare({ sql, kind, column }, operator, digits, bind) {

@@ -8,9 +8,6 @@ const SORTED_LENGTH = 1024;
 // A letter has up to 16 bytes of weights at each of a collation's three levels.
 export const SORTED_BYTES = SORTED_LENGTH * 16 * 3;
 
-// A migration may add members to an enum while the app runs.
-const UNDECLARED_MEMBERS = 64;
-
 const asText = (sql: string): string => `CAST(${sql} AS CHAR)`;
 const writeText: SortKey['write'] = (text, bind) => bind(text);
 const writeBytes: SortKey['write'] = (hex, bind) => bind(Buffer.from(hex, 'hex'));
@@ -34,18 +31,22 @@ const writeDouble: SortKey['write'] = (text, bind) => `(${bind(text)} + 0e0)`;
 const doubleText = (sql: string): string =>
   `NULLIF(CAST(JSON_EXTRACT(JSON_ARRAY(${sql} + 0e0), '$[0]') AS CHAR), 'null')`;
 
-/** An enum sorts by position but compares as text, and only `=` and `IN` on it use an index. */
+/**
+ * An enum sorts by position but compares as text, and only `=` and `IN` on it use an index. MySQL makes no range
+ * of a list that has a position past the last member.
+ */
 function enumKey({ sql, stored, column }: SqlField): SortKey {
   const compare: SortKey['compare'] = (operator, text, bind) => {
     const position = Number(text);
-    const last = Math.max(column?.enum?.length ?? 0, stored?.size ?? 0, position) + UNDECLARED_MEMBERS;
-    const positions = Array.from({ length: last + 1 }, (_, each) => each).filter((each) =>
-      operator.includes(each === position ? '=' : each < position ? '<' : '>'),
+    if (operator === '=') return `${sql} = ${bind(position)}`;
+    const last = Math.max(stored?.size ?? column?.enum?.length ?? 0, position);
+    // The list always has 0, the invalid value. With a single position left, the planner would sort its rows.
+    const positions = Array.from({ length: last + 1 }, (_, each) => each).filter(
+      (each) => each === 0 || operator.includes(each === position ? '=' : each < position ? '<' : '>'),
     );
-    if (positions.length === 0) return '1 = 0';
-    return operator === '=' ? `${sql} = ${bind(position)}` : `${sql} IN (${positions.join(', ')})`;
+    return `(${sql} IN (${positions.join(', ')}) AND ${sql} + 0 ${operator} ${bind(position)})`;
   };
-  return { sql, exact: asText(`${sql} + 0`), read: String, write: writeNumber, compare };
+  return { sql, exact: asText(`${sql} + 0`), read: String, write: writeNumber, compare, listsMembers: true };
 }
 
 function stringKey({ sql, kind, type, stored }: SqlField): SortKey {

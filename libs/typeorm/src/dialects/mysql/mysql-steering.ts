@@ -30,5 +30,7 @@ export const mysqlSteering: Steering = {
   forceIndexes: (names) =>
     `FORCE INDEX (${names.map((name) => `\`${name.replaceAll('`', '``')}\``).join(', ')})`,
 
+  withoutRange: (condition) => `IF(${condition}, 1, 0)`,
+
   isUnknownIndex: (error) => (error as { errno?: number } | undefined)?.errno === ER_KEY_DOES_NOT_EXIST,
 };

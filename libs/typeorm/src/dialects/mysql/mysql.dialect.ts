@@ -41,10 +41,11 @@ export const mysqlDialect: Dialect = {
     const rows = all.filter((row) => row.IGNORED !== 'YES' && row.IS_VISIBLE !== 'NO');
     // InnoDB ends every index with the primary key.
     const key = groupIndexes(rows.filter((row) => row.id === 'PRIMARY'))[0]?.columns ?? [];
+    const isMysql = rows.some((row) => 'IS_VISIBLE' in row);
     return groupIndexes(rows).map((index) => {
       const { unique, columns } = index;
       const implied = unique ? [] : key.filter(({ name }) => !columns.some((column) => column.name === name));
-      return { ...index, columns: [...columns, ...implied] };
+      return { ...index, columns: [...columns, ...implied], seeksDescendingOneWay: isMysql };
     });
   },
 };

@@ -1,7 +1,10 @@
 import type { Conditions } from '../dialect.js';
 import { compareFitted, compareFloat, decimalRange, INT64 } from '../fit-number.js';
+import { searchRegexp } from '../search/search-regexp.js';
+import { outlineOf, spellingsOf } from '../search/spellings.js';
 import type { SqlField } from '../sql-field.js';
 import { likePattern } from '../text-patterns.js';
+import { readableJson } from './postgres-json.js';
 import { timeLiteral } from './postgres-time.js';
 
 // Within this range a numeric can also be compared with a float, which an expression may turn out to be.
@@ -10,9 +13,13 @@ const NUMERIC = decimalRange(308, 320);
 const byCodePoint = (sql: string): string => `CAST(${sql} AS text) COLLATE "C"`;
 
 /** Whether `=` and `LIKE` on the column itself go by case. */
-function isCaseSensitive({ kind, type, column }: SqlField): boolean {
-  return kind === 'text' && type !== 'citext' && type !== 'character' && !column?.collation;
+function isCaseSensitive({ type, column, stored }: SqlField): boolean {
+  return (type === 'text' || type === 'character varying') && (!column || stored?.deterministic === true);
 }
+
+/** Comparing an enum with any other text is an error. A member may have been added since the column was read. */
+const areMembers = ({ kind, stored }: SqlField, values: readonly string[]): boolean =>
+  kind === 'enum' && values.every((text) => stored?.members?.includes(text));
 
 /**
  * Folds either side of a comparison that ignores case. The expression does not depend on the other side, so an index
@@ -29,7 +36,7 @@ export const postgresConditions: Conditions = {
       return `${folded(field, field.sql)} IN (${values.map((text) => folded(field, bind(text))).join(', ')})`;
     }
     const list = (): string => `IN (${values.map((text) => bind(text)).join(', ')})`;
-    if (isCaseSensitive(field)) return `${field.sql} ${list()}`;
+    if (isCaseSensitive(field) || areMembers(field, values)) return `${field.sql} ${list()}`;
     const exact = `${byCodePoint(field.sql)} ${list()}`;
     return field.kind === 'text' ? `(${field.sql} ${list()} AND ${exact})` : exact;
   },
@@ -45,6 +52,15 @@ export const postgresConditions: Conditions = {
     return `${isCaseSensitive(field) ? field.sql : byCodePoint(field.sql)} LIKE ${pattern} ESCAPE '!'`;
   },
 
+  textSearch(field, term, bind) {
+    // Other encodings refuse a statement that has the other spellings.
+    if (field.caseRules?.unicode === false)
+      return this.textMatch(field, ['any', { text: term }, 'any'], true, bind);
+    const characters = spellingsOf(term);
+    const outline = this.textMatch(field, outlineOf(characters), true, bind);
+    return `(${outline} AND ${folded(field, field.sql)} ~ ${folded(field, bind(searchRegexp(characters)))})`;
+  },
+
   numberCompare({ sql, kind }, operator, digits, bind) {
     const cast = (type: string) => (value: unknown) => `CAST(${bind(String(value))} AS ${type})`;
     if (kind === 'integer') return compareFitted(sql, operator, digits, INT64, cast('bigint'));
@@ -58,7 +74,7 @@ export const postgresConditions: Conditions = {
     `${sql} ${operator} ${bind(timeLiteral(value, kind))}`,
 
   jsonText({ sql, type }, key, bind) {
-    return `(${type === 'jsonb' ? sql : `CAST(${sql} AS json)`} ->> CAST(${bind(key)} AS text))`;
+    return `(${type === 'jsonb' ? sql : `CAST(${readableJson(sql)} AS json)`} ->> CAST(${bind(key)} AS text))`;
   },
 
   // Without the OFFSET, the planner would copy the expression to each place that names it.

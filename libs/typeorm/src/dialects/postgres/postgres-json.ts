@@ -1,8 +1,26 @@
 import { DATE_PATTERN, DIGITS_PATTERN, TIMESTAMP_PATTERN, type JsonSql, type JsonValue } from '../json.js';
 import type { SqlField } from '../sql-field.js';
 
+const [HIGH_SURROGATE, LOW_SURROGATE] = [String.raw`\\ud[89ab]..`, String.raw`\\ud[c-f]..`];
+const UNREADABLE = String.raw`\\u0000|${HIGH_SURROGATE}(?!${LOW_SURROGATE})|(?<!${HIGH_SURROGATE})${LOW_SURROGATE}`;
+
+/** Such a literal means the same whatever `standard_conforming_strings` says. */
+const literal = (text: string): string => `E'${text.replaceAll('\\', '\\\\')}'`;
+
+/**
+ * A `json` or text column can hold the escape of a NUL or of half a surrogate pair, and reading any part of such a
+ * document fails the statement. Each becomes the control character SUB, which every encoding has.
+ */
+export function readableJson(sql: string): string {
+  const text = `CAST(${sql} AS text) COLLATE "C"`;
+  // After this, each backslash starts an escape.
+  const unambiguous = `replace(${text}, ${literal('\\\\')}, ${literal('\\u005c')})`;
+  const replaced = `regexp_replace(${unambiguous}, ${literal(UNREADABLE)}, ${literal('\\\\u001a')}, 'gi')`;
+  return `CASE WHEN strpos(${text}, ${literal('\\u')}) > 0 THEN ${replaced} ELSE ${text} END`;
+}
+
 function jsonbOf({ sql, type, jsonPath = [] }: SqlField): string {
-  const document = type === 'jsonb' ? sql : `CAST(${sql} AS jsonb)`;
+  const document = type === 'jsonb' ? sql : `CAST(${readableJson(sql)} AS jsonb)`;
   return [document, ...jsonPath.map((key) => `'${key}'`)].join(' -> ');
 }
 
@@ -42,7 +60,8 @@ export const postgresJson: JsonSql = {
   membersOf(field, alias) {
     const [columns, member] = [`AS ${alias} (item)`, `${alias}.item`];
     if (field.array === 'native') return { table: `unnest(${field.sql}) ${columns}`, member };
-    if (field.array) return { table: `unnest(string_to_array(${field.sql}, ',')) ${columns}`, member };
+    const whole = `CAST(${field.sql} AS text) COLLATE "C"`;
+    if (field.array) return { table: `unnest(string_to_array(${whole}, ',')) ${columns}`, member };
     const jsonb = jsonbOf(field);
     const text = `CAST(${field.jsonPath?.length ? jsonb : field.sql} AS text)`;
     const { type } = valueOf(jsonb);

@@ -1,5 +1,7 @@
 import type { SortKey } from '../dialect.js';
-import type { SqlField } from '../sql-field.js';
+import { columnType, kindOf, type KindPatterns, type SqlField } from '../sql-field.js';
+
+export const POSTGRES_KINDS: KindPatterns = [[/^real$/, 'float32']];
 
 // The number of fields, then the field's type and length.
 const RECORD_HEADER_BYTES = 12;
@@ -30,7 +32,7 @@ function readAnyValue(selected: unknown): string {
   return String(bits.length === 4 ? bits.readFloatBE() : bits.readDoubleBE());
 }
 
-export function postgresSortKey({ sql, kind }: SqlField): SortKey {
+function keyOfKind({ sql, kind }: SqlField): SortKey {
   switch (kind) {
     case 'date':
     case 'wall-time':
@@ -45,4 +47,12 @@ export function postgresSortKey({ sql, kind }: SqlField): SortKey {
     default:
       return { sql, exact: `CAST(${sql} AS text)`, read: String, write };
   }
+}
+
+/** A boundary's text is read the same whichever kind wrote it. Stamps that clients hold name the entity's kind. */
+export function postgresSortKey(field: SqlField): SortKey {
+  const { column } = field;
+  if (!column) return keyOfKind(field);
+  const declared = columnType(column.entityMetadata.connection, column);
+  return { ...keyOfKind(field), stampedKind: kindOf(declared, POSTGRES_KINDS) };
 }

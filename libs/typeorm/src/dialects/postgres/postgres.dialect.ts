@@ -1,26 +1,9 @@
 import type { Dialect } from '../dialect.js';
 import { groupIndexes } from '../group-indexes.js';
+import { COLUMNS, TABLE, toStoredColumn } from './postgres-columns.js';
 import { postgresConditions } from './postgres-conditions.js';
 import { postgresJson } from './postgres-json.js';
-import { postgresSortKey } from './postgres-sort-key.js';
-
-const TABLE = `to_regclass(concat_ws('.', quote_ident($1), quote_ident($2)))`;
-
-// Under the locale C, `lower` changes only ASCII letters. `datctype` does not tell, since ICU and the builtin provider
-// ignore it. `chr` takes a code point only in UTF8, so other encodings get a letter that every locale changes.
-const CASE_COLLATION = `
-  SELECT collname
-  FROM pg_collation, chr(CASE getdatabaseencoding() WHEN 'UTF8' THEN 201 ELSE 65 END) AS capital
-  WHERE lower(capital) = capital
-    AND collname IN ('C.utf8', 'C.UTF-8', 'en_US.utf8', 'en_US.UTF-8', 'pg_c_utf8', 'und-x-icu')
-    AND collencoding IN (-1, pg_char_to_encoding('UTF8'))
-  ORDER BY collname LIMIT 1`;
-
-const COLUMNS = `
-  SELECT a.attname AS name, NOT a.attnotnull AS nullable, c.relkind <> 'r' OR c.relhassubclass AS partitioned,
-    (${CASE_COLLATION}) AS case_collation, getdatabaseencoding() = 'UTF8' AS is_unicode
-  FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid
-  WHERE c.oid = ${TABLE} AND a.attnum > 0`;
+import { POSTGRES_KINDS, postgresSortKey } from './postgres-sort-key.js';
 
 // Bit 0 of an option is DESC and bit 1 is NULLS FIRST. Where they differ, NULL is not the largest value.
 const INDEX_COLUMNS = `
@@ -37,7 +20,7 @@ export const postgresDialect: Dialect = {
   seeksByRow: true,
   nullIsLargest: true,
   ordersFixedColumns: true,
-  kinds: [[/^real$/, 'float32']],
+  kinds: POSTGRES_KINDS,
   conditions: postgresConditions,
   json: postgresJson,
   sortKey: postgresSortKey,
@@ -49,13 +32,7 @@ export const postgresDialect: Dialect = {
   },
 
   async readColumns(run, table) {
-    const rows = await run(COLUMNS, [table.schema ?? null, table.tableName]);
-    return rows.map((row) => ({
-      name: String(row.name),
-      nullable: Boolean(row.nullable),
-      partitioned: Boolean(row.partitioned),
-      caseRules: { collation: String(row.case_collation ?? 'default'), unicode: Boolean(row.is_unicode) },
-    }));
+    return (await run(COLUMNS, [table.schema ?? null, table.tableName])).map(toStoredColumn);
   },
 
   async readIndexes(run, table) {

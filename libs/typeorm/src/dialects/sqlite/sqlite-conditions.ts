@@ -2,11 +2,15 @@ import type { PatternPart } from '#listing';
 import { anyOf } from '../any-of.js';
 import type { Bind, Conditions } from '../dialect.js';
 import { compareFitted, compareFloat, INT64 } from '../fit-number.js';
+import { respelled } from '../search/respell.js';
+import { COMBINING_MARKS, outlineOf, spellingsOf } from '../search/spellings.js';
 import type { SqlField } from '../sql-field.js';
 import { caseVariants } from '../text-patterns.js';
 import { writeInteger } from './sqlite-sort-key.js';
 
-const asText = ({ sql, kind }: SqlField): string => (kind === 'text' ? sql : `CAST(${sql} AS TEXT)`);
+const holdsText = ({ kind, stored }: SqlField): boolean => stored?.hasTextAffinity ?? kind === 'text';
+
+const asText = (field: SqlField): string => (holdsText(field) ? field.sql : `CAST(${field.sql} AS TEXT)`);
 
 /** `LIKE` always ignores the case of ASCII and never that of other letters. `GLOB` does as it is told. */
 function globPattern(parts: readonly PatternPart[], ignoreCase: boolean): string {
@@ -35,7 +39,7 @@ function prefixesOf(text: string): string[] {
 
 /** Narrows a condition that ignores case to ranges of the column's index. */
 function withRanges(field: SqlField, starts: readonly string[], exact: string, bind: Bind): string {
-  if (field.kind !== 'text' || !field.stored || starts.length > MAX_VALUES_BY_INDEX) return exact;
+  if (!field.stored?.hasTextAffinity || starts.length > MAX_VALUES_BY_INDEX) return exact;
   const ranges = starts
     .flatMap(prefixesOf)
     .map((prefix) => `${field.sql} BETWEEN ${bind(prefix)} AND ${bind(`${prefix}\u{10ffff}`)}`);
@@ -63,8 +67,17 @@ export const sqliteConditions: Conditions = {
     return ignoreCase && typeof prefix === 'object' ? withRanges(field, [prefix.text], exact, bind) : exact;
   },
 
-  numberCompare({ sql, kind }, operator, digits, bind) {
-    const number = kind === 'text' ? `CAST(${sql} AS NUMERIC)` : sql;
+  textSearch(field, term, bind) {
+    const characters = spellingsOf(term);
+    const outline = glob(field, outlineOf(characters), true, bind);
+    const text = characters.map(([usual]) => usual).join('');
+    const pattern = `${globPattern(['any', { text }], true)}[^${COMBINING_MARKS}]*`;
+    return `(${outline} AND (${respelled(asText(field), characters, bind)} || ' ') GLOB ${bind(pattern)})`;
+  },
+
+  numberCompare(field, operator, digits, bind) {
+    const { sql, kind } = field;
+    const number = kind === 'text' || holdsText(field) ? `CAST(${sql} AS NUMERIC)` : sql;
     const isInteger = /^-?\d+(\.0*)?$/.test(digits) && INT64.holds(BigInt(digits.replace(/\..*/, '')));
     return kind === 'integer' || (isInteger && kind !== 'float64')
       ? compareFitted(number, operator, digits, INT64, (literal) => writeInteger(literal, bind))

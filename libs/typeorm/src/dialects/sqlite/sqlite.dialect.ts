@@ -9,7 +9,10 @@ const INDEX_COLUMNS = `
   FROM pragma_index_list(?) i, pragma_index_xinfo(i.name) c
   WHERE c."key" ORDER BY i.name, c.seqno`;
 
-const COLUMNS = 'SELECT name, "notnull" OR pk AS required FROM pragma_table_xinfo(?)';
+const COLUMNS = 'SELECT name, type, "notnull" OR pk AS required FROM pragma_table_xinfo(?)';
+
+// https://www.sqlite.org/datatype3.html#determination_of_column_affinity
+const TEXT_AFFINITY = /^(?!.*int).*(char|clob|text)/i;
 
 const KEY_COLUMNS = 'SELECT name, type FROM pragma_table_info(?) WHERE pk';
 
@@ -26,7 +29,11 @@ export const sqliteDialect: Dialect = {
 
   async readColumns(run, { tableName }) {
     const rows = await run(COLUMNS, [tableName]);
-    return rows.map((row) => ({ name: String(row.name), nullable: !row.required }));
+    return rows.map((row) => ({
+      name: String(row.name),
+      nullable: !row.required,
+      hasTextAffinity: TEXT_AFFINITY.test(String(row.type)),
+    }));
   },
 
   async readIndexes(run, { tableName }) {

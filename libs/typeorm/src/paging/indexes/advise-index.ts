@@ -2,10 +2,11 @@ import { createHash } from 'node:crypto';
 import { Logger } from '@nestjs/common';
 import type { EntityMetadata } from 'typeorm';
 import type { Filter } from '#listing';
+import type { TableIndex } from '../../dialects/dialect.js';
 import type { ListPlan } from '../plan/list-plan.js';
 import type { Builder } from '../internals/builder-internals.js';
 import type { Session } from '../source/session.js';
-import { serves } from './serves.js';
+import { columnsRead, serves } from './serves.js';
 import { fixedColumns, type IndexColumns, type TableUse } from './table-use.js';
 
 const MAX_NAME_LENGTH = 63;
@@ -36,19 +37,27 @@ function createIndex(builder: Builder, { table, path, scope }: TableUse, order: 
   return `CREATE INDEX ${builder.escape(name)} ON ${path} (${list.join(', ')});`;
 }
 
+/** An order and its opposite get the same advice, where one index can serve both. */
+function indexColumns(order: IndexColumns, indexes: readonly TableIndex[]): IndexColumns {
+  const isMixed = order.some(({ descending }) => descending !== order[0]?.descending);
+  if (isMixed && indexes.some((index) => index.seeksDescendingOneWay)) return order;
+  return order.map(({ name, descending }) => ({ name, descending: descending !== order[0]?.descending }));
+}
+
 /** Warns once of an order that no index serves. It asks the database, since migrations make indexes too. */
 export async function adviseIndex(
   plan: ListPlan,
   { builder, run }: Session,
   filter: Filter | null,
 ): Promise<void> {
-  const { table, order } = plan.use;
+  const { table } = plan.use;
+  const order = columnsRead(plan.use, plan.forwards);
   const fixed = [...new Set(fixedColumns(plan.use, filter))].sort();
   if (!order || !isNew(table, `${plan.stamp} ${fixed.join()}`)) return;
   const indexes = await plan.dialect.readIndexes(run, table);
   // With no index at all, not even the primary key's, the table is a view that is declared as an entity.
-  if (indexes.length === 0 || indexes.some((index) => serves(index, order, fixed))) return;
-  const statement = createIndex(builder, plan.use, order);
+  if (indexes.length === 0 || indexes.some((index) => serves(index, order, fixed) === 'seek')) return;
+  const statement = createIndex(builder, plan.use, indexColumns(order, indexes));
   if (!isNew(table, statement)) return;
   const names = order.map(({ name }) => name).join(', ');
   logger.warn(

@@ -10,9 +10,9 @@ const FORMAT_VERSION = 1;
 
 /** A boundary starts with this, so that one from before a change of key, column or type is not misread. */
 export function orderStamp(terms: readonly Term[]): string {
-  const order = terms.map(({ field, descending }) => [
+  const order = terms.map(({ field, key, descending }) => [
     field.column?.databaseName ?? field.sql,
-    field.kind,
+    key.stampedKind ?? field.kind,
     descending,
   ]);
   return FORMAT_VERSION + createHash('sha256').update(JSON.stringify(order)).digest('base64url').slice(0, 5);

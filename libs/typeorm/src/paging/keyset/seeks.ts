@@ -2,7 +2,7 @@ import type { Dialect } from '../../dialects/dialect.js';
 import type { WriteSql } from '../source/session.js';
 import type { SortValues } from './boundary.js';
 import { beyond, equals } from './compare.js';
-import type { Term } from './terms.js';
+import { deciding, type Term } from './terms.js';
 
 /** A stretch of the order that an index gives in one go. A list is read stretch by stretch until the page is full. */
 export interface Seek {
@@ -41,7 +41,8 @@ export function seeksPast(
   inclusive: boolean,
 ): Seek[] {
   const seeks: Seek[] = [];
-  let end = terms.length;
+  const { length } = deciding(terms);
+  let end = length;
   for (let fixed = end - 1; fixed >= 0; fixed--) {
     if (!startsRun(terms, values, fixed)) continue;
     const same = terms.slice(0, fixed).map(
@@ -51,7 +52,7 @@ export function seeksPast(
     );
     const [term, run, from] = [terms[fixed] as Term, terms.slice(fixed, end), values.slice(fixed, end)];
     if (from[0] !== null) {
-      const withBoundary = inclusive && end === terms.length;
+      const withBoundary = inclusive && end === length;
       const past: WriteSql = (bind) => beyond(dialect, run, from as string[], withBoundary, bind);
       seeks.push({ conditions: [...same, past], fixed, withoutNull: true });
       if (term.nullable && !term.descending) seeks.push(...allSeeks(dialect, terms, [...same, isNull(term)]));
@@ -64,7 +65,7 @@ export function seeksPast(
 }
 
 export function orderBy(dialect: Dialect, terms: readonly Term[], { fixed, withoutNull }: Seek): string {
-  return terms
+  return deciding(terms)
     .flatMap(({ key, descending, nullable }, index) => {
       if (index < fixed && !dialect.ordersFixedColumns && !key.alwaysOrdered) return [];
       const mayMeetNull = nullable && (index > fixed || (index === fixed && !withoutNull));

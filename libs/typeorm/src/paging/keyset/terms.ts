@@ -47,6 +47,11 @@ export function totalOrder(
     });
 }
 
+/** The terms up to the key's last. Those after it have no ties left to break. */
+export function deciding(terms: readonly Term[]): readonly Term[] {
+  return terms.slice(0, terms.findLastIndex((term) => term.identifies) + 1);
+}
+
 export function reversed(terms: readonly Term[]): Term[] {
   return terms.map((term) => ({ ...term, descending: !term.descending }));
 }
