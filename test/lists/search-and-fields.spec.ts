@@ -44,7 +44,7 @@ describeDatabases('search and fields', (kind, create) => {
       @Paginated(Item, options)
       @declared
       list(@ListParams() query: ListQuery) {
-        return paginate(withTags(), query, { indexAdvice: false });
+        return paginate(withTags(), query, { indexAdvice: false, readOnlySelected: convention === 'aip' });
       }
 
       @Get('export')
@@ -133,7 +133,15 @@ describeDatabases('search and fields', (kind, create) => {
     }
   });
 
-  it('reads only the selected columns, and joins nothing else', async () => {
+  it('reads whole rows by default', async () => {
+    const [whole, selected] = [
+      await database.record(() => itemsAt('/offset')),
+      await database.record(() => itemsAt('/offset', { fields: 'title' })),
+    ];
+    expect(selected).toEqual(whole);
+  });
+
+  it('with readOnlySelected, reads only the selected columns and joins nothing else', async () => {
     const statements = await database.record(() => itemsAt('/aip', { fields: 'title,place.zip' }));
     expect(statements).toHaveLength(1);
     expect(statements[0]!.sql.match(/(?<=AS .p_)\w+|JOIN|COUNT/g)).toEqual(['n', 'title', 'place_zip']);

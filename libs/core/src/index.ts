@@ -8,12 +8,7 @@ export { defaultErrorCode, statusName } from './errors/error-code.js';
 export * from './errors/fault.js';
 export { positiveInteger, SetupError } from './errors/setup.error.js';
 export { canonicalUuid, isUuidV7, newUuidV7 } from './ids/uuid.js';
-export {
-  needsWholeInstance,
-  nestedTypeOf,
-  requestKeyOf,
-  visibilityOf,
-} from './internals/class-transformer.js';
+export { nestedTypeOf, requestKeyOf, visibilityOf } from './internals/class-transformer.js';
 export { isRecord, toJson } from './json.js';
 export { processWide } from './process-wide.js';
 export { storeKey } from './store/store-key.js';

@@ -131,10 +131,32 @@ describeDatabases("an entity's own declarations", (_, create) => {
       const badge = await first(database.dataSource.getRepository(Badge), 'n');
       expect(instanceToPlain(badge)).toMatchObject({ n: 1, initial: 'G' });
     });
+  });
 
-    it('leave the row narrow where the selected fields need no other', async () => {
-      expect(await first(clients(), 'n', 'score')).toMatchObject({ n: 1, score: 7 });
-      expect((await first(clients(), 'n', 'score')).shy).toBeUndefined();
+  describe('with readOnlySelected', () => {
+    const narrow = async (source: any, ...fields: string[]) =>
+      (await page(source, { fields }, { readOnlySelected: true })).items[0];
+
+    it('read only the key and the selected properties, also in relations', async () => {
+      const source = clients().leftJoinAndSelect('c.sponsor', 's');
+      expect(await narrow(source, 'score', 'contact.phone', 'sponsor.mail')).toEqual({
+        n: 1,
+        score: 7,
+        contact: { phone: '555' },
+        sponsor: { n: 3, mail: 'a@example.com' },
+      });
     });
+
+    it('keep the class of a child entity', async () => {
+      expect(await narrow(database.dataSource.getRepository(Move), 'amount')).toStrictEqual(
+        Object.assign(new Fee(), { n: 1, amount: 500 }),
+      );
+    });
+
+    it.each(['move_count', 'contactPhone', 'sponsor.n', 'unknown'])(
+      'read whole rows for %s, which is not the path of a selected property',
+      async (field) =>
+        expect(await narrow(clients(), 'score', field)).toEqual((await page(clients())).items[0]),
+    );
   });
 });

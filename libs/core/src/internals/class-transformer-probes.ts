@@ -42,46 +42,6 @@ export function probeVisibility(sample: object): ((property: string) => boolean)
   return (property) => (decorated.has(property) ? shown.has(property) : showsUndecorated);
 }
 
-/** What class-transformer writes for `standIn`. Nobody waits for these values, so a rejection must not go unhandled. */
-function valuesWritten(standIn: object): unknown[] {
-  const values = Object.values(instanceToPlain(standIn, { groups: EVERY_GROUP, enableCircularCheck: true }));
-  for (const value of values) if (value instanceof Promise) value.catch(() => undefined);
-  return values;
-}
-
-/** Whether a `@Transform` of one of the properties changes its value or looks at another property. */
-function transforms(type: Class, properties: readonly string[]): boolean {
-  const value: unknown[] = [];
-  let current: string | undefined;
-  let readsOther = false;
-  // `get` gives what is written unless a `@Transform` changes the property's value. The Map itself is skipped.
-  const members: Record<string, unknown> = {
-    constructor: type,
-    then: undefined,
-    keys: () => properties,
-    get: (name: string) => (properties.includes((current = name)) ? null : standIn),
-  };
-  const standIn: object = new Proxy(new Map(), {
-    get(_, name: string) {
-      if (Object.hasOwn(members, name)) return members[name];
-      readsOther ||= name !== current;
-      return value;
-    },
-  });
-  return valuesWritten(standIn).some((each) => each !== null) || readsOther;
-}
-
-/** Whether an instance with only these properties might be written otherwise than a whole one, or not at all. */
-export function probeNeedsWhole(type: Class, properties: readonly string[]): boolean {
-  try {
-    const ofEmpty = valuesWritten(Object.create(type.prototype as object) as object);
-    return ofEmpty.some((each) => each instanceof Promise) || transforms(type, properties);
-  } catch {
-    // An exposed getter or a `@Transform` needs a value that the stand-in lacks.
-    return true;
-  }
-}
-
 class WithoutAccessors {}
 
 /** An instance that class-transformer fills. It skips a property that holds a function, and its `@Transform`. */

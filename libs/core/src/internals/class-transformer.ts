@@ -1,7 +1,6 @@
-import { Exclude, Expose, Transform, Type } from 'class-transformer';
+import { Exclude, Expose, Type } from 'class-transformer';
 import { SetupError } from '../errors/setup.error.js';
 import {
-  probeNeedsWhole,
   probeNestedType,
   probeRequestKeys,
   probeVisibility,
@@ -19,17 +18,12 @@ function probesWork(): boolean {
   Exclude()(Known.prototype, 'hidden');
   Expose({ name: 'key', groups: ['group'] })(Known.prototype, 'nested');
   Type(() => Base, { discriminator })(Known.prototype, 'nested');
-  Transform(({ obj, value }) => (obj as Known & { flag?: true }).flag && (value as unknown))(
-    Known.prototype,
-    'masked',
-  );
   const shows = probeVisibility(new Known());
   const nested = probeNestedType(Known, 'nested', 'key', { kind: 'sub' });
   return (
     shows?.('hidden') === false &&
     shows('nested') &&
     shows('other') &&
-    probeNeedsWhole(Known, ['masked']) &&
     probeRequestKeys(Known).get('nested') === 'key' &&
     nested.type === Subtype &&
     nested.discriminator === 'kind'
@@ -65,16 +59,6 @@ export function visibilityOf(instance: object): ((property: string) => boolean) 
     visibilities.set(type, (shows = probeVisibility(instance)));
   }
   return shows;
-}
-
-/**
- * Whether the class's own code may need other properties to write these, for example to decide what to hide. The answer
- * is not kept, since that code may ask who the current user is.
- */
-export function needsWholeInstance(type: unknown, properties: readonly string[]): boolean {
-  if (typeof type !== 'function') return false;
-  checkProbes();
-  return 'toJSON' in type.prototype || probeNeedsWhole(type as Class, properties);
 }
 
 /** The name under which a request sends a DTO's property, which `@Expose({ name })` can change. */

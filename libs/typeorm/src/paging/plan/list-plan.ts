@@ -76,7 +76,7 @@ export function planList(source: Builder, query: PlanQuery, options: PlanOptions
   let loader = source;
   if (query.fields && options.readOnlySelected) {
     const reads = [condition.reads, ...ordering.map(({ sql }) => sql)].join(' ');
-    loader = selectOnly(builder, query.fields, { key, reads, map: options.fields }) ?? source;
+    loader = selectOnly(builder, query.fields, { key, reads }) ?? source;
     many = manyAliases(builder, options.toOneJoins);
   }
   const terms = totalOrder(dialect, sorted, key, (field) => selectedAs(builder, field));

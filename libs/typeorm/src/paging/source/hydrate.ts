@@ -1,13 +1,14 @@
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
 import type { Row } from '../../dialects/dialect.js';
 import { copyBuilder, entitiesOf, type Builder } from '../internals/builder-internals.js';
+import { clausesOf, settingsOf } from '../internals/expression-map.js';
 import { refusal } from './open-source.js';
 
 function toEntities(builder: Builder, runner: QueryRunner, rows: Row[]): Promise<ObjectLiteral[]> {
   // Each load adds the entities' relation ids to its builder, and a second query takes the builder's runner.
-  const { aliases, relationLoadStrategy } = builder.expressionMap;
+  const { aliases } = clausesOf(builder);
   const hasIds = aliases.some((alias) => alias.hasMetadata && alias.metadata.relationIds.length > 0);
-  const needsCopy = hasIds || relationLoadStrategy === 'query';
+  const needsCopy = hasIds || settingsOf(builder).relationLoadStrategy === 'query';
   return entitiesOf(needsCopy ? copyBuilder(builder).setQueryRunner(runner) : builder, runner, rows);
 }
 

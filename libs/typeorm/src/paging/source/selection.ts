@@ -1,11 +1,8 @@
-import type { EntityMetadata } from 'typeorm';
-import { needsWholeInstance } from '#core';
 import type { Column, SqlField } from '../../dialects/sql-field.js';
-import { copyBuilder, tableOf, whereOf, type Builder } from '../internals/builder-internals.js';
-import type { PlanOptions } from '../paginate-options.js';
+import { copyBuilder, whereOf, type Builder } from '../internals/builder-internals.js';
+import { aliasOf, clausesOf, settingsOf } from '../internals/expression-map.js';
 import { isSelected, neededJoins } from './joins.js';
 import { readsAlias } from './mentions.js';
-import { camelCase, findColumn } from './resolve-field.js';
 
 /** For each alias that stays selected, its wanted columns. */
 type Wanted = Map<string, Set<Column> | 'all'>;
@@ -14,16 +11,17 @@ interface Needs {
   readonly key: readonly SqlField[];
   /** SQL that names all that the order and the filter read. */
   readonly reads: string;
-  readonly map: PlanOptions['fields'];
 }
 
+/** Whether `path` is `outer` itself, or lies inside it. */
+const isWithin = (path: string, outer: string): boolean => `${path}.`.startsWith(`${outer}.`);
+
 /** Whether the builder selects the column, under the name that TypeORM gives it. */
-function selects({ expressionMap }: Builder, alias: string, column: Column): boolean {
-  const own = expressionMap.selects.filter(
-    ({ selection }) => selection === `${alias}.${column.propertyPath}`,
-  );
+function selects(builder: Builder, alias: string, column: Column): boolean {
+  const all = clausesOf(builder).selects;
+  const own = all.filter(({ selection }) => selection === `${alias}.${column.propertyPath}`);
   if (own.length > 0) return own.some(({ aliasName }) => !aliasName);
-  return column.isSelect && expressionMap.selects.some(({ selection }) => selection === alias);
+  return column.isSelect && all.some(({ selection }) => selection === alias);
 }
 
 /** TypeORM's name for a column of the main table that the builder selects. */
@@ -36,80 +34,42 @@ export function selectedAs(builder: Builder, { sql, column }: SqlField): string 
   return fits && selects(builder, builder.alias, column) ? name : undefined;
 }
 
-/** Notes what the path needs. `false` if it is not made of what the builder selects, as a computed property is not. */
-function want(builder: Builder, wanted: Wanted, alias: string, table: EntityMetadata, path: string): boolean {
-  const add = (columns: readonly Column[]): void => {
-    const known = wanted.get(alias) ?? [];
-    if (known !== 'all') wanted.set(alias, new Set([...known, ...columns]));
-  };
-  const relation = table.relations.find(({ propertyPath }) => `${path}.`.startsWith(`${propertyPath}.`));
-  if (relation) {
-    const joins = builder.expressionMap.joinAttributes.filter(
-      (join) =>
-        join.parentAlias === alias && join.relation === relation && isSelected(builder, join.alias.name),
-    );
-    const rest = path.slice(relation.propertyPath.length + 1);
-    add([]);
-    return (
-      joins.length > 0 &&
-      joins.every(({ alias: { name } }) =>
-        rest
-          ? want(builder, wanted, name, relation.inverseEntityMetadata, rest)
-          : wantAll(builder, wanted, name),
-      )
-    );
-  }
-  const embedded = table.findEmbeddedWithPropertyPath(path);
-  if (embedded?.relationsFromTree.length) return false;
-  const found = embedded?.columnsFromTree ?? [findColumn(table, path)?.column ?? []].flat();
-  const columns = found.filter((column) => selects(builder, alias, column));
-  add(columns);
-  return columns.length > 0;
-}
+/** Notes what the path needs. `false` unless it is the exact property path of a selected column or relation. */
+function want(builder: Builder, wanted: Wanted, alias: string, path: string): boolean {
+  const { relations, columns, relationIds } = aliasOf(builder, alias).metadata;
+  const joins = clausesOf(builder).joinAttributes.filter((join) => isSelected(builder, join.alias.name));
+  const isOverwritten =
+    joins.some(({ mapToProperty }) => mapToProperty && isWithin(`${alias}.${path}`, mapToProperty)) ||
+    relationIds.some(({ propertyName }) => isWithin(path, propertyName));
+  if (isOverwritten) return false;
 
-function wantAll(builder: Builder, wanted: Wanted, alias: string): true {
-  wanted.set(alias, 'all');
-  for (const join of builder.expressionMap.joinAttributes) {
-    const owner = join.mapToProperty?.split('.')[0] ?? join.parentAlias;
-    if (owner === alias && isSelected(builder, join.alias.name)) wantAll(builder, wanted, join.alias.name);
-  }
-  return true;
-}
+  const relation = relations.find(({ propertyPath }) => isWithin(path, propertyPath));
+  const own = relation
+    ? []
+    : columns.filter((column) => isWithin(column.propertyPath, path) && selects(builder, alias, column));
+  const known = wanted.get(alias) ?? [];
+  if (known !== 'all') wanted.set(alias, new Set([...known, ...own]));
+  if (!relation) return own.length > 0 && !relations.some(({ propertyPath }) => isWithin(propertyPath, path));
 
-/** A listener may read any column, for example to decide what to hide. */
-function runsCodeOnLoad(table: EntityMetadata): boolean {
-  const tables = [table, ...table.childEntityMetadatas];
-  const targets: unknown[] = [
-    Object,
-    table.target,
-    ...tables.flatMap(({ inheritanceTree }) => inheritanceTree),
-  ];
+  const rest = path.slice(relation.propertyPath.length + 1);
+  const filling = joins.filter(
+    (join) => join.parentAlias === alias && join.relation === relation && !join.mapToProperty,
+  );
   return (
-    tables.some(({ afterLoadListeners }) => afterLoadListeners.length > 0) ||
-    table.connection.subscribers.some(
-      (each) => each.afterLoad && targets.includes(each.listenTo?.() ?? Object),
+    filling.length > 0 &&
+    filling.every(({ alias: { name } }) =>
+      rest ? want(builder, wanted, name, rest) : wantAll(builder, wanted, name),
     )
   );
 }
 
-/** The same holds for the serializer's code in the entity's class, or in an embedded one. */
-function runsCodeOnWrite({ expressionMap }: Builder, wanted: Wanted, alias: string): boolean {
-  const columns = wanted.get(alias) ?? [];
-  if (columns === 'all') return false;
-  const relations = expressionMap.joinAttributes
-    .filter((join) => join.parentAlias === alias && wanted.has(join.alias.name))
-    .flatMap(({ relation }) => relation ?? []);
-  const paths = [...columns, ...relations].map(({ propertyPath }) => propertyPath);
-  const needsWhole = (type: unknown, prefix: string): boolean => {
-    const below = paths.filter((path) => path.startsWith(prefix));
-    const properties = below.flatMap((path) => path.slice(prefix.length).split('.', 1));
-    return (!prefix || below.length > 0) && needsWholeInstance(type, properties);
-  };
-  const table = expressionMap.findAliasByName(alias).metadata;
-  return (
-    [table, ...table.childEntityMetadatas].some(({ target }) => needsWhole(target, '')) ||
-    table.allEmbeddeds.some(({ type, propertyPath }) => needsWhole(type, `${propertyPath}.`))
-  );
+function wantAll(builder: Builder, wanted: Wanted, alias: string): true {
+  wanted.set(alias, 'all');
+  for (const join of clausesOf(builder).joinAttributes) {
+    const owner = join.mapToProperty?.split('.')[0] ?? join.parentAlias;
+    if (owner === alias && isSelected(builder, join.alias.name)) wantAll(builder, wanted, join.alias.name);
+  }
+  return true;
 }
 
 /** The properties to select from an alias; `undefined` to leave its selection as it is. */
@@ -118,60 +78,62 @@ function propertiesOf(builder: Builder, wanted: Wanted, alias: string, { key }: 
   if (columns === 'all') return undefined;
   if (!columns) return [];
   // TypeORM tells entities apart by their keys, and picks their class by the discriminator.
-  const { primaryColumns, discriminatorColumn } = builder.expressionMap.findAliasByName(alias).metadata;
+  const { primaryColumns, discriminatorColumn } = aliasOf(builder, alias).metadata;
   const identity = [
     ...primaryColumns,
     ...(alias === builder.alias ? key.flatMap(({ column }) => column ?? []) : []),
   ];
-  const isIdentified =
-    identity.some(({ isVirtual }) => !isVirtual) &&
-    identity.every((column) => selects(builder, alias, column));
-  if (!isIdentified) return undefined;
-  const all = new Set([...identity, ...columns, ...(discriminatorColumn ? [discriminatorColumn] : [])]);
-  return [...all].map(({ propertyPath }) => `${alias}.${propertyPath}`);
+  const all = [...new Set([...identity, ...columns, ...(discriminatorColumn ? [discriminatorColumn] : [])])];
+  const canNarrow =
+    identity.some(({ isVirtual }) => !isVirtual) && all.every((column) => selects(builder, alias, column));
+  return canNarrow ? all.map(({ propertyPath }) => `${alias}.${propertyPath}`) : undefined;
+}
+
+/** Whether TypeORM runs further queries, which find their rows by the keys and foreign keys of this one. */
+function loadsByKeys(builder: Builder): boolean {
+  return (
+    settingsOf(builder).relationLoadStrategy === 'query' ||
+    settingsOf(builder).relationIdAttributes.length > 0
+  );
 }
 
 /**
  * Narrows the builder's selection to these fields, and never adds to it. Returns the builder that makes entities of
- * such rows, or `undefined` if a field or the entity's code may need any column and the selection was left whole.
+ * such rows, or `undefined` if a field may need any column and the selection was left whole.
  */
 export function selectOnly(builder: Builder, fields: readonly string[], needs: Needs): Builder | undefined {
   const wanted: Wanted = new Map([[builder.alias, new Set<Column>()]]);
-  const isKnown = (name: string): boolean => {
-    const mapped = needs.map && Object.hasOwn(needs.map, name) ? needs.map[name] : undefined;
-    const paths = [name, camelCase(name), ...(typeof mapped === 'string' ? [mapped] : [])];
-    return paths.filter((path) => want(builder, wanted, builder.alias, tableOf(builder), path)).length > 0;
-  };
-  if (!fields.every(isKnown)) return undefined;
-  const map = builder.expressionMap;
-  const runsCode = (alias: string): boolean =>
-    runsCodeOnLoad(map.findAliasByName(alias).metadata) || runsCodeOnWrite(builder, wanted, alias);
-  if ([...wanted.keys()].some(runsCode)) return undefined;
+  if (loadsByKeys(builder) || !fields.every((path) => want(builder, wanted, builder.alias, path)))
+    return undefined;
 
-  for (const { name, hasMetadata } of map.aliases) {
-    const properties = hasMetadata && propertiesOf(builder, wanted, name, needs);
+  const query = clausesOf(builder);
+  for (const alias of query.aliases) {
+    const { name } = alias;
+    const properties = alias.hasMetadata && propertiesOf(builder, wanted, name, needs);
     if (!properties) continue;
-    const { columns } = map.findAliasByName(name).metadata;
-    const own = new Set([name, ...columns.map(({ propertyPath }) => `${name}.${propertyPath}`)]);
-    const others = map.selects.filter(({ selection, aliasName }) => aliasName || !own.has(selection));
-    map.selects = [...others, ...properties.map((selection) => ({ selection }))];
+    const own = new Set([
+      name,
+      ...alias.metadata.columns.map(({ propertyPath }) => `${name}.${propertyPath}`),
+    ]);
+    const others = query.selects.filter(({ selection, aliasName }) => aliasName || !own.has(selection));
+    query.selects = [...others, ...properties.map((selection) => ({ selection }))];
   }
 
   // The builder's own order is for children, and those that are no longer loaded need none.
-  const unloaded = map.joinAttributes.map(({ alias }) => alias.name).filter((name) => !wanted.has(name));
-  const orders = Object.entries(map.orderBys).filter(
+  const unloaded = query.joinAttributes.map(({ alias }) => alias.name).filter((name) => !wanted.has(name));
+  const orders = Object.entries(query.orderBys).filter(
     ([sql]) => !unloaded.some((name) => readsAlias(sql, name)),
   );
-  map.orderBys = Object.fromEntries(orders);
+  query.orderBys = Object.fromEntries(orders);
   const clauses = [
-    ...map.selects.map(({ selection }) => selection),
-    ...map.havings.map(({ condition }) => condition),
-    ...map.groupBys,
-    ...Object.keys(map.orderBys),
+    ...query.selects.map(({ selection }) => selection),
+    ...query.havings.map(({ condition }) => condition),
+    ...query.groupBys,
+    ...Object.keys(query.orderBys),
   ];
-  map.joinAttributes = neededJoins(builder, [needs.reads, whereOf(builder), ...clauses].join(' '));
+  query.joinAttributes = neededJoins(builder, [needs.reads, whereOf(builder), ...clauses].join(' '));
 
   const loader = copyBuilder(builder);
-  loader.expressionMap.joinAttributes = map.joinAttributes.filter(({ alias }) => wanted.has(alias.name));
+  clausesOf(loader).joinAttributes = query.joinAttributes.filter(({ alias }) => wanted.has(alias.name));
   return loader;
 }
