@@ -5,7 +5,7 @@ export { exchangeOf } from './exchange/exchange-of.js';
 export { userOf } from './options/identify.js';
 export type { HttpLimits, HttpOptions } from './options/http-options.js';
 export type { HeaderDocs, OperationDocs, ParameterDocs, Schema } from './routes/operation-docs.js';
-export type { BodyFormat, Document } from './routes/body-format.js';
+export { WHOLE_DOCUMENT, type BodyFormat, type Document } from './routes/body-format.js';
 export { Reply, Unwrapped, Written, type Outcome } from './exchange/reply.js';
 export { decodeIfNotAccepted } from './responses/decode-replay.js';
 export { HeldResponse } from './responses/held-response.js';

@@ -1,5 +1,5 @@
 import { toJson } from '#core';
-import type { BodyFormat, Document, Exchange, ReceivedBody } from '#http';
+import { WHOLE_DOCUMENT, type BodyFormat, type Document, type Exchange, type ReceivedBody } from '#http';
 import { RESPONSE } from './names.js';
 import { decodeXml } from './reading/decode.js';
 import { toNode } from './reading/node.js';
@@ -17,6 +17,9 @@ export const XML_MEDIA_TYPES = ['application/xml', 'text/xml'];
 const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 const XSI = ' xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"';
 
+/** Going through JSON gives both formats the same fields and values, whatever `toJSON` or a Date does. */
+const jsonForm = (document: Document): Document => JSON.parse(toJson(document)) as Document;
+
 /** The XML of one route. */
 export class XmlFormat implements BodyFormat {
   readonly mediaTypes = XML_MEDIA_TYPES;
@@ -28,8 +31,9 @@ export class XmlFormat implements BodyFormat {
   ) {}
 
   serialize(document: Document, exchange: Exchange): string {
-    // Going through JSON gives both formats the same fields and values, whatever `toJSON` or a Date does.
-    const root = new DocumentWriter(this.xml, exchange).write(JSON.parse(toJson(document)) as Document);
+    const shown = jsonForm(document);
+    const whole = 'errors' in shown ? undefined : exchange.recall<() => Document>(WHOLE_DOCUMENT)?.();
+    const root = new DocumentWriter(this.xml, exchange).write(shown, whole ? jsonForm(whole) : shown);
     return DECLARATION + (root.includes(' xsi:nil="') ? root.replace(/^<[^ />]+/, `$&${XSI}`) : root);
   }
 

@@ -14,3 +14,6 @@ export interface BodyFormat {
   /** Gives what `@Body()` receives, before validation, or a promise of it. Throws a `GuardiaError` for a malformed body. */
   parse(body: ReceivedBody, exchange: Exchange): unknown;
 }
+
+/** If a step has removed fields from the document, the exchange holds under this key a function that gives it whole. */
+export const WHOLE_DOCUMENT = Symbol.for('nestjs-guardia.whole-document');

@@ -38,7 +38,7 @@ export class AppOpenApi {
     updatePlans: () => void,
   ) {
     this.write();
-    beforeEachDocument(prepareDocument);
+    beforeEachDocument(prepareDocument, () => (state.writtenBy = undefined));
     state.apps.set(modules, () => {
       updatePlans();
       if (state.writtenBy !== this.id) this.write();

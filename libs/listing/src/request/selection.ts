@@ -1,7 +1,7 @@
 import { ListErrors } from '../list.errors.js';
 import type { QueryInput } from './query-input.js';
 
-/** The data source's names of the fields that the request selects; `undefined` if it asks for whole items. */
+/** The data source's names of the selected fields, in the order asked; `undefined` for whole items. */
 export function readSelection(input: QueryInput): string[] | undefined {
   const { selection } = input.list;
   if (!selection) return undefined;
@@ -13,7 +13,5 @@ export function readSelection(input: QueryInput): string[] | undefined {
     const allowed = [...fields.keys()].join(', ');
     return input.refuse(ListErrors.FIELD_NOT_SELECTABLE({ value, allowed }, { field: parameter }));
   }
-  return names.size > 0
-    ? [...fields].flatMap(([name, field]) => (names.has(name) ? [field] : []))
-    : undefined;
+  return names.size > 0 ? [...names].map((name) => fields.get(name) as string) : undefined;
 }

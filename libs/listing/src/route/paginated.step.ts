@@ -1,9 +1,10 @@
 import type { Type } from '@nestjs/common';
-import type { Document, Exchange, OperationDocs } from '#http';
+import { WHOLE_DOCUMENT, type Document, type Exchange, type OperationDocs } from '#http';
 import { checkPage } from '../query/check-page.js';
 import type { Page } from '../query/page.js';
 import { LIST_CALL } from './declarations.js';
 import { describeList } from './describe-list.js';
+import { itemSchema } from './item-schema.js';
 import type { ListCall, ListEndpoint } from './list-endpoint.js';
 import { ListStep } from './list.step.js';
 import { carry, unload } from './page-carrier.js';
@@ -34,11 +35,12 @@ export class PaginatedStep extends ListStep {
       unload(value, exchange.recall<Page<unknown>>(HANDLER_PAGE)),
       'An interceptor replaced it: have that one pass on the array of items, and add no envelope of its own.',
     );
-    const { body, link } = this.endpoint.answer(
-      exchange.recall(LIST_CALL) as ListCall,
-      page,
-      exchange.linkTo(),
-    );
+    const call = exchange.recall(LIST_CALL) as ListCall;
+    const { body, link } = this.endpoint.answer(call, page, exchange.linkTo());
+    if (call.query.fields) {
+      const uncut = { ...call, query: { ...call.query, fields: undefined } };
+      exchange.note(WHOLE_DOCUMENT, () => this.endpoint.answer(uncut, page, exchange.linkTo()).body);
+    }
     if (link) exchange.appendHeader('Link', link);
     return body;
   }
@@ -46,7 +48,7 @@ export class PaginatedStep extends ListStep {
   describe(docs: OperationDocs): void {
     const { list } = this.endpoint;
     describeList(docs, list);
-    docs.successBody = list.convention.schema(docs.schemaOf(this.itemType));
+    docs.successBody = list.convention.schema(itemSchema(docs, list, this.itemType));
     if (!list.link) return;
     docs.successHeaders.Link = {
       description:

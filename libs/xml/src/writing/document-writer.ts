@@ -26,7 +26,12 @@ function typeOf(value: unknown): string | undefined {
     : undefined;
 }
 
-/** Writes the root element of one response, from its JSON form. */
+const partOf = (whole: unknown, key: string | number): unknown => (Object(whole) as Fields)[key];
+
+/**
+ * Writes the root element of one response, from its JSON form. A value's `whole` is that value before `fields` cut it,
+ * and gives the attributes, which say what the resource is and are not among its fields.
+ */
 export class DocumentWriter {
   private readonly paths: ResourcePaths;
 
@@ -37,7 +42,7 @@ export class DocumentWriter {
     this.paths = new ResourcePaths(exchange.path, exchange.routePath);
   }
 
-  write(document: Document): string {
+  write(document: Document, whole: Document): string {
     if (Array.isArray(document.errors)) return this.value('errors', document.errors);
     const { name, plural } = this.xml;
     const page = pageParts(document);
@@ -46,8 +51,9 @@ export class DocumentWriter {
       return name === RESPONSE && isRecord(value) ? this.several(value) : this.resource(name, value, true);
     }
     const mixed = name === RESPONSE;
-    const items = page.items.map((item) =>
-      mixed ? this.resource(typeOf(item) ?? 'item', item, true) : this.resource(name, item, false),
+    const wholeItems = pageParts(whole)?.items;
+    const items = page.items.map((item, at) =>
+      this.resource(mixed ? (typeOf(wholeItems?.[at]) ?? 'item') : name, item, mixed, wholeItems?.[at]),
     );
     return element(mixed ? RESPONSE : plural, page.attributes, items.join('') + this.fields(page.others));
   }
@@ -62,32 +68,32 @@ export class DocumentWriter {
   }
 
   /** What the handler gave, as opposed to what its fields refer to. */
-  private resource(name: string, value: unknown, full: boolean): string {
-    if (!isRecord(value)) return this.value(name, value);
+  private resource(name: string, value: unknown, full: boolean, whole = value): string {
+    if (!isRecord(value) || !isRecord(whole)) return this.value(name, value);
     const shown = full ? undefined : this.xml.shortForm;
     const fields = Object.entries(value).filter(([key]) => shown?.includes(key) ?? true);
-    const path = name === this.xml.name ? this.ownPath(value, full) : this.referencePath(name, value);
-    return element(name, this.attributes(name, value, full, path), this.fields(fields));
+    const path = name === this.xml.name ? this.ownPath(whole, full) : this.referencePath(name, whole);
+    return element(name, this.attributes(name, whole, full, path), this.fields(fields, whole));
   }
 
-  private value(key: string, value: unknown): string {
+  private value(key: string, value: unknown, whole = value): string {
     if (isScalar(value)) return textElement(key, value);
     if (Array.isArray(value)) {
       const name = itemNameOf(key);
-      return element(key, {}, value.map((item) => this.value(name, item)).join(''));
+      return element(key, {}, value.map((item, at) => this.value(name, item, partOf(whole, at))).join(''));
     }
     if (!isRecord(value)) return element(key, NIL);
     // The keys of metadata are the caller's, so an `id` among them makes no reference.
-    const isReference = key !== 'metadata' && idOf(value) !== undefined;
+    const isReference = key !== 'metadata' && isRecord(whole) && idOf(whole) !== undefined;
     return element(
       key,
-      isReference ? this.attributes(key, value, false, this.referencePath(key, value)) : {},
-      this.fields(Object.entries(value)),
+      isReference ? this.attributes(key, whole, false, this.referencePath(key, whole)) : {},
+      this.fields(Object.entries(value), whole),
     );
   }
 
-  private fields(fields: readonly [string, unknown][]): string {
-    return fields.map(([key, value]) => this.value(key, value)).join('');
+  private fields(fields: readonly [string, unknown][], whole?: unknown): string {
+    return fields.map(([key, value]) => this.value(key, value, whole && partOf(whole, key))).join('');
   }
 
   private attributes(
