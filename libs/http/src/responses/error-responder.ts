@@ -34,6 +34,16 @@ function retryAfterSeconds(exchange: Exchange, error: unknown): number | undefin
   return waits.length > 0 ? Math.max(...waits) : undefined;
 }
 
+function breakConnection({ rawRequest, rawResponse }: Exchange): void {
+  try {
+    // HTTP/1.0, which proxies still use, has no chunks: an orderly close is how a whole body ends.
+    if (rawRequest.httpVersion === '1.0') rawResponse.socket?.resetAndDestroy();
+  } catch {
+    // Only a plain TCP socket can be reset.
+  }
+  rawResponse.destroy();
+}
+
 /** Turns any failure into the standard's error response. */
 export class ErrorResponder {
   constructor(
@@ -89,6 +99,6 @@ export class ErrorResponder {
   abort(exchange: Exchange, error: unknown, outcome?: string): void {
     logLateError(exchange, error, outcome);
     const isWhole = exchange.rawResponse.writableEnded || HeldResponse.of(exchange)?.isSent;
-    if (!isWhole) exchange.rawResponse.destroy();
+    if (!isWhole) breakConnection(exchange);
   }
 }
