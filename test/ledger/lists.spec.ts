@@ -1,3 +1,4 @@
+import { parse } from 'csv-parse/sync';
 import { DataSource } from 'typeorm';
 import { seed } from '../../apps/ledger/src/database/seed.js';
 import { LEDGERS, linkOf, outcome, type Client } from './support/client.js';
@@ -44,15 +45,12 @@ describeSample(
     });
 
     it('have only the selected fields, in JSON and in XML', async () => {
-      // Past the client's check of the schema, which describes whole items.
-      const read = (path: string, accept: string) =>
-        fetch(sample.url + ENTRIES + path, { headers: { accept } });
-      const { data } = (await (
-        await read('/prefixed?_fields=amount,entity_type', 'application/json')
-      ).json()) as any;
+      const data = await client.data(`${ENTRIES}/prefixed?_fields=amount,entity_type`);
       expect(data[0]).toEqual({ amount: expect.any(String), entity_type: 'ENTRY' });
-      const xml = await (await read('/offset?count=1&fields=amount', 'application/xml')).text();
-      expect(xml).toMatch(/<entry[^>]*><amount>-?\d+<\/amount><\/entry>/);
+      const { text } = await client.get(`${ENTRIES}/offset?count=1&fields=amount`, {
+        accept: 'application/xml',
+      });
+      expect(text).toMatch(/<entry[^>]*><amount>-?\d+<\/amount><\/entry>/);
     });
 
     it('come 20 to a page with their total, and the token works on another instance', async () => {
@@ -92,6 +90,22 @@ describeSample(
         await expected('created_at DESC, entity_id DESC'),
       );
       expect(outcome(await client.get(`${LEDGERS}/unknown/entries/export`))).toBe('404 LEDGER_NOT_FOUND');
+    });
+
+    it('are exported as CSV, whole or with the selected fields', async () => {
+      const download = (query: string) => client.get(`${ENTRIES}/export${query}`, { accept: 'text/csv' });
+      const { text, headers } = await download('?fields=amount,description,entity_id');
+      const stored = await sql(
+        sample.databaseUrl,
+        `SELECT amount, coalesce(description, '') AS description, entity_id FROM entries ORDER BY created_at, entity_id`,
+      );
+      expect(parse(text, { bom: true })).toEqual([Object.keys(stored[0]), ...stored.map(Object.values)]);
+      expect(headers['content-disposition']).toBe('attachment; filename="entries.csv"');
+
+      const [item] = await client.data(ENTRIES);
+      const [first] = parse<any>((await download('')).text, { bom: true, columns: true });
+      expect(Object.keys(first).sort()).toEqual(Object.keys(item).sort());
+      expect(first).toMatchObject({ amount: item.amount, metadata: JSON.stringify(item.metadata) });
     });
 
     it('are the same in the three other conventions', async () => {

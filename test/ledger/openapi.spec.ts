@@ -25,7 +25,7 @@ import type { components, paths } from './api.js';
 
 const [baseUrl, token] = process.argv.slice(2);
 const client = createClient<paths>({ baseUrl, headers: { Authorization: 'Bearer ' + token } });
-const entries: components['schemas']['Entry'][] = [];
+const entries: Partial<components['schemas']['Entry']>[] = [];
 let page_token: string | undefined;
 do {
   const { data, error } = await client.GET('${ENTRIES}', {
@@ -44,7 +44,7 @@ console.log(new Set(entries.map((entry) => entry.entity_id)).size, created.data?
 
 export function mistakes() {
   // @ts-expect-error An amount is text.
-  entries[0].amount satisfies number;
+  entries[0].amount satisfies number | undefined;
   // @ts-expect-error The route has no such order.
   client.GET('${ENTRIES}', { params: { path: { id: 'demo' }, query: { order_by: 'name' } } });
   // @ts-expect-error A write needs its key.
@@ -89,6 +89,7 @@ describe("the sample's OpenAPI document", () => {
   it('keeps the item type in each envelope', () => {
     const nameOf = (schema: any): string =>
       schema.$ref?.split('/').pop() ??
+      schema.title ??
       (schema.items
         ? `${nameOf(schema.items)}[]`
         : nameOf(schema.properties.data ?? schema.properties.items));
@@ -101,7 +102,7 @@ describe("the sample's OpenAPI document", () => {
     expect(types).toEqual([
       'get /health Health',
       'post  Ledger',
-      'get  Ledger[]',
+      'get  PartialLedger[]',
       'get /{id} Ledger',
       'patch /{id} Ledger',
       'delete /{id} nothing',
@@ -109,11 +110,11 @@ describe("the sample's OpenAPI document", () => {
       'x-unlock /{id} LockState',
       'get /{id}/history Ledger[]',
       'post /{id}/entries Entry',
-      'get /{id}/entries Entry[]',
-      'get /{id}/entries/export Entry',
-      'get /{id}/entries/aip Entry[]',
-      'get /{id}/entries/offset Entry[]',
-      'get /{id}/entries/prefixed Entry[]',
+      'get /{id}/entries PartialEntry[]',
+      'get /{id}/entries/export PartialEntry',
+      'get /{id}/entries/aip PartialEntry[]',
+      'get /{id}/entries/offset PartialEntry[]',
+      'get /{id}/entries/prefixed PartialEntry[]',
       'get /{id}/entries/{entry_id} Entry',
     ]);
   });

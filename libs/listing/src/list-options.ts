@@ -70,6 +70,21 @@ export interface PaginatedOptions extends SharedOptions, PagingOptions, RouteOpt
 export interface ExportedOptions extends SharedOptions, RouteOptions {
   /** The `size` of the handler's `ListQuery`: how many rows to read at a time. Default: 500. */
   readonly batchSize?: number;
+  /** What a caller can choose with `Accept`. The first is the default. Default: `['ndjson']`. */
+  readonly formats?: readonly ('ndjson' | 'csv')[];
+  readonly csv?: CsvOptions;
+}
+
+/** The `csv` option of `@Exported`. */
+export interface CsvOptions {
+  /** The columns if the request has no `fields`, such as `['id', 'owner.name']`. Default: the item's properties. */
+  readonly columns?: readonly string[];
+  /** Titles for the header row, by field. Default: the field's name. */
+  readonly titles?: Readonly<Record<string, string>>;
+  /** Default: a comma. */
+  readonly separator?: string;
+  /** The name in `Content-Disposition`. Default: `export.csv`. */
+  readonly filename?: string;
 }
 
 export interface SortableOptions {

@@ -49,7 +49,7 @@ class ListingFeature implements RouteFeature {
     checkListRoute(route, '@Exported', itemType);
     const size = positiveOption(route.name, 'batchSize', options.batchSize ?? DEFAULT_BATCH_SIZE);
     const endpoint = this.endpoint(route, false, { ...options, defaultPageSize: size, maxPageSize: size });
-    return new ExportedStep(endpoint, itemType);
+    return new ExportedStep(endpoint, itemType, options);
   }
 
   private endpoint(route: Route, paged: boolean, own: PaginatedOptions): ListEndpoint {

@@ -14,6 +14,7 @@ export { Searchable } from './decorators/searchable.decorator.js';
 export { Selectable } from './decorators/selectable.decorator.js';
 export { Sortable } from './decorators/sortable.decorator.js';
 export type {
+  CsvOptions,
   ExportedOptions,
   FilterableOptions,
   ListOptions,

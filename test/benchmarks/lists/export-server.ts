@@ -11,7 +11,7 @@ const entries = (await connect(server, url)).getRepository<Entry>(table);
 @Controller()
 class EntriesController {
   @Get('export')
-  @Exported(Entry)
+  @Exported(Entry, { formats: ['ndjson', 'csv'] })
   export(@ListParams() query: ListQuery) {
     return iterate(entries, query);
   }

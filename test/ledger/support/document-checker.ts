@@ -76,6 +76,7 @@ export class DocumentChecker {
     const content = response.content[type];
     if (!content) return [`the media type "${type}" is not documented`];
     if (type.endsWith('xml')) return this.xmlFaults(content.schema, text);
+    if (type === 'text/csv') return this.schemaFaults(content.schema, text, 'the body');
     if (type.endsWith('ndjson')) {
       const lines = text.split('\n').filter(Boolean);
       return lines.flatMap((line) => this.schemaFaults(content.schema, JSON.parse(line), 'a line'));

@@ -64,12 +64,12 @@ export class EntriesController {
   }
 
   @Get('export')
-  @Exported(Entry, { offers: OFFERS })
+  @Exported(Entry, { offers: OFFERS, formats: ['ndjson', 'csv'], csv: { filename: 'entries.csv' } })
   @Sortable(ORDERS)
   @Filterable<Entry>(FILTERS)
   @Searchable<Entry>(['description'])
   @Selectable<Entry>(ENTRY_FIELDS)
-  @ApiOperation({ summary: "Export a ledger's entries as NDJSON" })
+  @ApiOperation({ summary: "Export a ledger's entries as NDJSON or CSV" })
   export(@Param('id') ledgerId: string, @ListParams() query: ListQuery): Promise<AsyncIterable<Entry>> {
     return this.entries.all(ledgerId, query);
   }

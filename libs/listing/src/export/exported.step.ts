@@ -1,24 +1,24 @@
 import { StreamableFile, type Type } from '@nestjs/common';
 import { Unwrapped, type Exchange, type OperationDocs } from '#http';
+import type { ExportedOptions } from '../list-options.js';
 import { LIST_CALL } from '../route/declarations.js';
 import { describeList } from '../route/describe-list.js';
 import type { ListCall, ListEndpoint } from '../route/list-endpoint.js';
 import { ListStep } from '../route/list.step.js';
-import { sparseItem } from '../route/sparse-items.js';
-import { NdjsonStream } from './ndjson-stream.js';
-import { carryRows, project } from './row-carrier.js';
+import { defineFormats } from './define-formats.js';
+import type { ExportFormat } from './export-format.js';
+import { ExportStream } from './export-stream.js';
+import { carryRows } from './row-carrier.js';
 import { isRows, RowSource } from './row-source.js';
 
-const NDJSON = 'application/x-ndjson';
-
 export class ExportedStep extends ListStep {
-  readonly mediaTypes = [NDJSON];
+  readonly mediaTypes: readonly string[];
+  private readonly offered: readonly ExportFormat[];
 
-  constructor(
-    endpoint: ListEndpoint,
-    private readonly itemType: Type,
-  ) {
+  constructor(endpoint: ListEndpoint, itemType: Type, options: ExportedOptions) {
     super(endpoint);
+    this.offered = defineFormats(endpoint.list, itemType, options);
+    this.mediaTypes = this.offered.map(({ mediaType }) => mediaType);
   }
 
   async aroundHandler(exchange: Exchange, next: () => Promise<unknown>): Promise<unknown> {
@@ -42,14 +42,16 @@ export class ExportedStep extends ListStep {
       throw this.noRows('An interceptor replaced them; an export cannot be cached or wrapped.');
     }
     const { fields } = (exchange.recall(LIST_CALL) as ListCall).query;
-    const rows = fields ? project(value, sparseItem(this.endpoint.list, fields)) : value;
-    return new Unwrapped(new StreamableFile(new NdjsonStream(rows), { type: NDJSON }));
+    // The route's guard has refused an `Accept` that allows none of them.
+    const format = this.offered.find(({ mediaType }) => mediaType === exchange.mediaType) as ExportFormat;
+    const stream = new ExportStream(value, format.open(exchange, fields));
+    return new Unwrapped(new StreamableFile(stream, { type: exchange.responseHeader('content-type') }));
   }
 
   describe(docs: OperationDocs): void {
     describeList(docs, this.endpoint.list);
     docs.successBody = undefined;
-    docs.otherContent.success[NDJSON] = docs.schemaOf(this.itemType);
+    for (const format of this.offered) format.describe(docs);
   }
 
   private noRows(advice: string): TypeError {

@@ -1,4 +1,4 @@
-export async function* project(
+async function* project(
   rows: AsyncIterable<unknown>,
   toItem: (row: unknown) => unknown,
 ): AsyncGenerator<unknown> {

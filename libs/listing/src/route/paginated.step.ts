@@ -7,6 +7,7 @@ import { describeList } from './describe-list.js';
 import { itemSchema } from './item-schema.js';
 import type { ListCall, ListEndpoint } from './list-endpoint.js';
 import { ListStep } from './list.step.js';
+import { dropWrongContentType } from './own-content-type.js';
 import { carry, unload } from './page-carrier.js';
 
 const HANDLER_PAGE = Symbol.for('nestjs-guardia.handler-page');
@@ -41,6 +42,7 @@ export class PaginatedStep extends ListStep {
       const uncut = { ...call, query: { ...call.query, fields: undefined } };
       exchange.note(WHOLE_DOCUMENT, () => this.endpoint.answer(uncut, page, exchange.linkTo()).body);
     }
+    dropWrongContentType(exchange, this.endpoint.list);
     if (link) exchange.appendHeader('Link', link);
     return body;
   }

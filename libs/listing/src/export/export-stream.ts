@@ -1,19 +1,21 @@
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { itemJson } from '../item-json.js';
+import type { RowWriter } from './export-format.js';
 
 // One write a row would cost more than the rows do.
 const CHUNK_LENGTH = 32 * 1024;
 
-/** One line a row. It reads rows only as fast as its own reader takes the lines. */
-export class NdjsonStream extends Readable {
+/** The text of an export. It reads rows only as fast as its own reader takes the text. */
+export class ExportStream extends Readable {
   private readonly rows: AsyncIterator<unknown>;
-  private pending = '';
   private wanted = false;
   private pumping = false;
   private flushTimer: NodeJS.Immediate | undefined;
 
-  constructor(rows: AsyncIterable<unknown>) {
+  constructor(
+    rows: AsyncIterable<unknown>,
+    private readonly writer: RowWriter,
+  ) {
     super();
     this.rows = rows[Symbol.asyncIterator]();
   }
@@ -33,20 +35,19 @@ export class NdjsonStream extends Readable {
         this.push(null);
         return;
       }
-      this.pending += `${itemJson(value)}\n`;
+      const pendingLength = this.writer.add(value);
       // The timer fires only when the source has to wait, so a slow source's rows still leave at once.
       this.flushTimer ??= setImmediate(() => this.flush());
       // A source that never waits would keep other requests from their turn.
-      if (this.pending.length >= CHUNK_LENGTH) await nextTurn();
+      if (pendingLength >= CHUNK_LENGTH) await nextTurn();
     }
     this.pumping = false;
   }
 
   private flush(): void {
-    const chunk = this.pending;
+    const chunk = this.writer.take();
     clearImmediate(this.flushTimer);
     this.flushTimer = undefined;
-    this.pending = '';
     if (!chunk || this.destroyed) return;
     this.wanted = false;
     if (this.push(chunk)) this.wanted = true;
