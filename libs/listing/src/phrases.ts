@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import type { Translations } from '#core';
 import type { FieldType } from './query/filter.js';
 
@@ -19,6 +20,23 @@ export const Phrases = {
   setValues: phrase('values in a set', 'valores en un conjunto', 'valores em um conjunto'),
   uuids: phrase('UUIDs separated by commas', 'UUID separados por comas', 'UUIDs separados por vírgulas'),
   ids: phrase('ids separated by commas', 'ids separados por comas', 'ids separados por vírgulas'),
+  object: phrase('an object', 'un objeto', 'um objeto'),
+  array: phrase('an array', 'una lista', 'uma lista'),
+  orderTerms: phrase(
+    'an array of { field, direction }',
+    'una lista de { field, direction }',
+    'uma lista de { field, direction }',
+  ),
+  pattern: phrase(
+    'an array of "any", "one" and { text }',
+    'una lista de "any", "one" y { text }',
+    'uma lista de "any", "one" e { text }',
+  ),
+  member: phrase(
+    '"any" on a condition about one field, or "same" on a not',
+    '"any" en una condición sobre un solo campo, o "same" en un not',
+    '"any" em uma condição sobre um só campo, ou "same" em um not',
+  ),
   range: phrase(
     'a range such as low..high, low.. or ..high',
     'un rango como menor..mayor, menor.. o ..mayor',
@@ -68,6 +86,11 @@ const TYPE_PHRASES: Readonly<Record<Extract<FieldType, string>, Translations>> =
 /** What a literal of the type looks like. */
 export function typePhrase(type: FieldType): Translations {
   return typeof type === 'string' ? TYPE_PHRASES[type] : Phrases.oneOf(type);
+}
+
+/** Any value, as a message quotes it. */
+export function shown(value: unknown): string {
+  return typeof value === 'string' ? value : inspect(value, { depth: 0, breakLength: Infinity });
 }
 
 export function isTypeName(name: string): boolean {

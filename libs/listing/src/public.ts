@@ -6,6 +6,7 @@ export type {
   ListRequest,
   PageView,
 } from './conventions/list-convention.js';
+export { ListInputErrors } from './conventions/list-input.errors.js';
 export { Exported } from './decorators/exported.decorator.js';
 export { Filterable } from './decorators/filterable.decorator.js';
 export { ListParams } from './decorators/list-params.decorator.js';

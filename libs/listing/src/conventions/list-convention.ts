@@ -42,11 +42,14 @@ export interface ListInput {
   order(name: string, split: (term: string) => readonly string[]): readonly OrderTerm[] | undefined;
   /** A filter in the library's language. With `explicitGrouping`, AND beside OR needs parentheses. */
   filter(name: string, options?: { readonly explicitGrouping?: boolean }): Filter | undefined;
-  /** Adds a fault of the convention's own. */
+  /** Adds a fault: one of `ListInputErrors`, or of the app's own errors. */
   refuse(error: GuardiaError): undefined;
 }
 
-/** What a request asks for. What it leaves out comes from its page token or the route's defaults. */
+/**
+ * What a request asks for. What it leaves out comes from its page token or the route's defaults. It is checked against
+ * the route's fields, operators and limits, as a query string is.
+ */
 export interface ListRequest {
   readonly order?: readonly OrderTerm[];
   readonly filter?: Filter;

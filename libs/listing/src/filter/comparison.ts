@@ -3,7 +3,7 @@ import { Phrases, typePhrase } from '../phrases.js';
 import type { Filter, FilterOperator, FilterValue, PatternPart } from '../query/filter.js';
 import { join, matches, not, type Inequality } from './conditions.js';
 import { allowedOperators, bound, conditionOf, oneOf, wholeDay, type FilterField } from './filter-field.js';
-import { isNullWord, readLiteral } from './literal.js';
+import { isNullWord, membersInAnyCase, readLiteral } from './literal.js';
 import { operatorFor } from './operators.js';
 import type { Literal, Scanner } from './scanner.js';
 
@@ -132,8 +132,7 @@ export class Comparison {
     if (typeof type === 'string' || !this.ignoreCase) {
       return [readLiteral(type, literal.text) ?? this.refuse(literal)];
     }
-    // An enum's values are all known, so its data source need not fold case.
-    const members = type.filter((member) => member.toLowerCase() === literal.text.toLowerCase());
+    const members = membersInAnyCase(type, literal.text);
     return members.length > 0 ? members : this.refuse(literal);
   }
 

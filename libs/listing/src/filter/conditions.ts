@@ -54,7 +54,11 @@ export function inequality(
     : { kind: 'compare', ...field, operator, value, ...casing(ignoreCase) };
 }
 
-export function matches(field: FieldCondition, parts: readonly PatternPart[], ignoreCase = false): Filter {
+export function matches(
+  field: FieldCondition,
+  parts: readonly PatternPart[],
+  ignoreCase = false,
+): Extract<Filter, { kind: 'match' }> {
   const pattern: PatternPart[] = [];
   for (const part of parts) {
     const last = pattern.at(-1);

@@ -6,20 +6,13 @@ import { isOrdered, join, matches, type Inequality } from './conditions.js';
 import { allowedOperators, bound, conditionOf, oneOf, wholeDay, type FilterField } from './filter-field.js';
 import { FilterErrors } from './filter.errors.js';
 import { isNullWord, readLiteral } from './literal.js';
+import { operatorOfPattern } from './operators.js';
 
 // In text, dots are a range only as a pair between two ends: "Wait..." is a value.
 const TEXT_RANGE = /(?<=[^.\\])\.\.(?=[^.])/;
 const PATTERN_PIECE = /\\[\\*.,]|[^\\*]+|[\\*]/g;
 
 const unescape = (text: string): string => text.replace(/\\([\\*.,])/g, '$1');
-
-/** The narrowest operator that says the same as a pattern. */
-function operatorOf(parts: readonly PatternPart[]): FilterOperator {
-  const form = parts.map((part) => (part === 'any' ? '*' : 't')).join('');
-  if (/^t*\*+$/.test(form)) return 'BEGINSWITH';
-  if (/^\*+t+$/.test(form)) return 'ENDSWITH';
-  return /^\*+t+\*+$/.test(form) ? 'CONTAINS' : 'LIKE';
-}
 
 /** A query parameter named after a field, such as `status=SETTLED`. Repeated, it takes any of its values. */
 export class FieldParameter {
@@ -79,7 +72,7 @@ export class FieldParameter {
     const pieces = text.match(PATTERN_PIECE) ?? [];
     const parts = pieces.map((piece): PatternPart => (piece === '*' ? 'any' : { text: unescape(piece) }));
     if (!parts.includes('any')) return undefined;
-    if (!this.allows('LIKE')) this.need(operatorOf(parts));
+    if (!this.allows('LIKE')) this.need(operatorOfPattern(parts));
     return isStorableText(text) ? matches(conditionOf(this.field), parts) : this.refuse(text);
   }
 

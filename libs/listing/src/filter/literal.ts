@@ -57,3 +57,8 @@ export function readLiteral(type: FieldType, text: string): FilterValue | undefi
   if (typeof type === 'string') return READERS[type](text.trim());
   return type.includes(text) ? text : undefined;
 }
+
+/** An enum's values are all known, so its data source need not fold case. */
+export function membersInAnyCase(members: readonly string[], text: string): string[] {
+  return members.filter((member) => member.toLowerCase() === text.toLowerCase());
+}

@@ -1,4 +1,4 @@
-import type { FieldType, FilterOperator } from '../query/filter.js';
+import type { FieldType, FilterOperator, PatternPart } from '../query/filter.js';
 import { isOrdered } from './conditions.js';
 
 const EQUALITY = ['=', '!=', 'IN'] as const;
@@ -15,4 +15,12 @@ export function operatorsOf(type: FieldType): readonly FilterOperator[] {
 export function operatorFor(type: FieldType, text: string): FilterOperator | undefined {
   const name = SYNONYMS[text.toUpperCase()] ?? text.toUpperCase();
   return operatorsOf(type).find((operator) => operator === name);
+}
+
+/** The narrowest operator that says the same as a pattern. */
+export function operatorOfPattern(parts: readonly PatternPart[]): FilterOperator {
+  const form = parts.map((part) => (part === 'any' ? '*' : part === 'one' ? '?' : 't')).join('');
+  if (/^t*\*+$/.test(form)) return 'BEGINSWITH';
+  if (/^\*+t+$/.test(form)) return 'ENDSWITH';
+  return /^\*+t+\*+$/.test(form) ? 'CONTAINS' : 'LIKE';
 }

@@ -14,24 +14,41 @@ export function readDirection(text: string): OrderTerm['direction'] | undefined 
   return direction === 'asc' || direction === 'desc' ? direction : undefined;
 }
 
-/** Reads terms separated by commas. Throws `ORDER_BY_INVALID`. */
-export function parseOrder(text: string, { fields, maxFields, parameter, split }: OrderGrammar): OrderTerm[] {
+/** A term as it was written, and its field and direction. */
+interface WrittenTerm {
+  readonly text: string;
+  readonly parts: readonly string[];
+}
+
+/** Throws `ORDER_BY_INVALID`. */
+export function checkOrder(
+  terms: readonly WrittenTerm[],
+  { fields, maxFields, parameter }: Omit<OrderGrammar, 'split'>,
+): OrderTerm[] {
   const details = { field: parameter };
-  const terms = text.split(',', maxFields + 1).map((term) => term.trim());
   if (terms.length > maxFields) throw ListErrors.ORDER_TOO_LONG({ max: maxFields }, details);
   const order: OrderTerm[] = [];
-  for (const term of terms) {
-    const [field = '', written = 'asc', ...rest] = split(term).map((part) => part.trim());
+  for (const { text, parts } of terms) {
+    const [field = '', written = 'asc', ...rest] = parts.map((part) => part.trim());
     if (!fields.includes(field)) {
       throw ListErrors.ORDER_BY_INVALID({ value: field, allowed: fields.join(', ') }, details);
     }
     const direction = readDirection(written);
     if (!direction || rest.length > 0 || order.some((earlier) => earlier.field === field)) {
-      throw ListErrors.ORDER_TERM_INVALID({ value: term }, details);
+      throw ListErrors.ORDER_TERM_INVALID({ value: text }, details);
     }
     order.push({ field, direction });
   }
   return order;
+}
+
+/** Reads terms separated by commas. Throws `ORDER_BY_INVALID`. */
+export function parseOrder(text: string, grammar: OrderGrammar): OrderTerm[] {
+  const terms = text.split(',', grammar.maxFields + 1).map((term) => term.trim());
+  return checkOrder(
+    terms.map((term) => ({ text: term, parts: grammar.split(term) })),
+    grammar,
+  );
 }
 
 export function sameOrder(one: readonly OrderTerm[], other: readonly OrderTerm[]): boolean {

@@ -19,6 +19,8 @@ function oneWholeNumber([text = '', ...others]: readonly string[]): number {
 /** One request's parameters as a convention reads them, and the faults found on the way. */
 export class QueryInput implements ListInput {
   readonly faults: Fault[] = [];
+  /** What `filter` has given, which needs no second check. */
+  readonly parsedFilters = new Set<Filter>();
   readonly offer: ListOffer;
   standingOrder: readonly OrderTerm[];
 
@@ -77,7 +79,9 @@ export class QueryInput implements ListInput {
     if (text === undefined) return undefined;
     if (repeated) return this.refuse(FilterErrors.FILTER_REPEATED({ name }, { field: name }));
     const { fields, limits } = this.list;
-    return this.attempt(() => parseFilter(text, { fields, limits, parameter: name, ...options }));
+    const filter = this.attempt(() => parseFilter(text, { ...options, fields, limits, parameter: name }));
+    if (filter) this.parsedFilters.add(filter);
+    return filter;
   }
 
   refuse(error: GuardiaError): undefined {

@@ -10,6 +10,7 @@ import { sameOrder } from '../request/order.js';
 import { QueryInput } from '../request/query-input.js';
 import { QueryString } from '../request/query-string.js';
 import { readFilter } from '../request/read-filter.js';
+import { readRequest } from '../request/read-request.js';
 import { readSearch } from '../request/search.js';
 import { readSelection } from '../request/selection.js';
 import { usualSpelling } from '../request/spellings.js';
@@ -61,7 +62,7 @@ export class ListEndpoint {
     const token = input.attempt(() => this.readToken(input, binding));
     if (token) input.standingOrder = token.order;
 
-    const request = input.attempt(() => list.convention.read(input)) ?? {};
+    const request = readRequest(input);
     const order = request.order ?? input.standingOrder;
     if (token && !sameOrder(order, token.order)) {
       input.refuse(ListErrors.PAGE_TOKEN_INVALID({ field: list.tokenParameter }));
@@ -77,7 +78,7 @@ export class ListEndpoint {
     const query: ListQuery = {
       order: order.map((term) => this.sourceTerm(term)),
       filter,
-      size: Math.min(request.size ?? token?.size ?? list.offer.defaultPageSize, list.offer.maxPageSize),
+      size: request.size ?? Math.min(token?.size ?? list.offer.defaultPageSize, list.offer.maxPageSize),
       position,
       total: knownTotal === null ? list.total : 'none',
       ...(includeDiscarded && { includeDiscarded }),
@@ -135,9 +136,8 @@ export class ListEndpoint {
   }
 
   private sourceTerm({ field, direction }: OrderTerm): OrderTerm {
-    const name = this.list.sortFields.get(field);
-    const type = name?.includes('.') && this.list.fields.get(field)?.type;
-    if (name !== undefined) return { field: name, direction, ...(type && { type }) };
-    throw new TypeError(`${this.list.place}: the convention ordered by "${field}", which is not @Sortable.`);
+    const name = this.list.sortFields.get(field) as string;
+    const type = name.includes('.') && this.list.fields.get(field)?.type;
+    return { field: name, direction, ...(type && { type }) };
   }
 }

@@ -1,0 +1,23 @@
+import { defineErrors } from '#core';
+
+const invalid = {
+  status: 400,
+  message: {
+    en: '{name} must be {expected}.',
+    es: '{name} debe ser {expected}.',
+    'pt-BR': '{name} deve ser {expected}.',
+  },
+} as const;
+
+/**
+ * The standard's reasons, for a convention that reads a parameter itself.
+ *
+ * @example
+ * input.refuse(ListInputErrors.FILTER_INVALID({ name: 'where', expected: 'JSON' }, { field: 'where' }));
+ */
+export const ListInputErrors = defineErrors({
+  FILTER_INVALID: invalid,
+  ORDER_BY_INVALID: invalid,
+  PAGE_SIZE_INVALID: invalid,
+  INVALID_PARAMETER_FORMAT: invalid,
+});
