@@ -20,6 +20,7 @@ export { DATA_TYPE } from './decorators/enveloped.decorator.js';
 export { HttpErrors } from './errors/http.errors.js';
 export { inputTypeOf, type InputType } from './validation/schema/input-type.js';
 export { HttpLayer } from './startup/http-layer.js';
+export { arrayNameOf, setQuery } from './validation/bracketed-query.js';
 export { fromText } from './validation/from-text.js';
 export { declaredByApp, SWAGGER } from './internals/swagger-metadata.js';
 export { NEST, routeArguments } from './internals/nest-metadata.js';

@@ -9,6 +9,7 @@ import { exposeHeaders } from '../headers/expose-headers.js';
 import { addRequestFaults } from '../headers/request-faults.js';
 import { tagSpan } from '../observability/tag-span.js';
 import { setPlan, type RoutePlan } from '../routes/route-plan.js';
+import { gatherArrays } from '../validation/bracketed-query.js';
 import { parseBodyReadByHost, readOtherFormat } from './route-body.js';
 
 function checkHeaders(exchange: Exchange, plan: RoutePlan): void {
@@ -48,6 +49,7 @@ export class RouteGuard implements CanActivate {
     if (plan?.route.parts.interceptor) exchange.rawResponse.setHeader('Cache-Control', 'no-store');
     else exchange.requestFaults = undefined;
     if (!plan) return true;
+    if (plan.queryNames) gatherArrays(exchange, plan.queryNames);
     return parseBodyReadByHost(exchange, plan)?.then(() => admit(exchange, plan)) ?? admit(exchange, plan);
   }
 }

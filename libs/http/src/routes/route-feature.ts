@@ -30,6 +30,8 @@ export interface RouteStep {
   readonly formats?: readonly BodyFormat[];
   /** What the route makes instead of JSON, such as NDJSON. Errors stay JSON. */
   readonly mediaTypes?: readonly string[];
+  /** The query parameters that the step reads, or lets other code read. */
+  readonly queryParameters?: readonly string[];
   describe?(docs: OperationDocs): void;
 }
 

@@ -22,6 +22,16 @@ export interface OwnPipes {
   readonly bodyOptions: ValidationOptions | undefined;
 }
 
+/** The names of a route's query parameters. */
+export interface QueryNames {
+  /** Those that the handler gets through `@Query()`. */
+  readonly bound: ReadonlySet<string>;
+  /** Those, and the ones that `@ApiQuery()` or a step names. */
+  readonly declared: ReadonlySet<string>;
+  /** A schema takes more, whose names are not known. */
+  readonly open: boolean;
+}
+
 /** All that a request to a route needs, worked out once at startup. */
 export interface RoutePlan {
   readonly route: Route;
@@ -36,6 +46,7 @@ export interface RoutePlan {
   /** When an `Accept` that allows none of `mediaTypes` is refused. Only a value tells if a route makes a file. */
   readonly checksAccept: 'before' | 'after' | 'never';
   readonly pipes: OwnPipes;
+  readonly queryNames: QueryNames | undefined;
   readonly selfLink: SelfLinkOptions<never> | undefined;
 }
 

@@ -7,6 +7,7 @@ import { STATUSES_WITHOUT_BODY } from '../responses/render.js';
 import type { RouteStep } from '../routes/route-feature.js';
 import type { RoutePlan } from '../routes/route-plan.js';
 import { ownPipes } from '../validation/own-pipes.js';
+import { queryNames } from '../validation/query-names.js';
 
 export function tracksHandler(route: Route, steps: readonly RouteStep[]): boolean {
   return route.output !== '@Sse()' && steps.some((step) => step.aroundHandler);
@@ -36,6 +37,7 @@ export function planRoute(route: Route, steps: readonly RouteStep[]): RoutePlan 
     errorMediaTypes: documents,
     checksAccept: whenAcceptIsChecked(route, steps),
     pipes: ownPipes(route),
+    queryNames: queryNames(route, steps),
     selfLink: route.metadata(SELF_LINK),
   };
 }

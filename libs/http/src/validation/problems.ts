@@ -18,6 +18,17 @@ export const PROBLEMS = {
     'não deve conter um caractere NUL nem metade de um par substituto',
   ],
   repeated: ['must be given once', 'debe indicarse una sola vez', 'deve ser informado uma única vez'],
+  brackets: [
+    'cannot be read; brackets may only be empty or hold an index',
+    'no se puede leer; los corchetes solo pueden estar vacíos o llevar un índice',
+    'não pode ser lido; os colchetes só podem estar vazios ou conter um índice',
+  ],
+  pastParser: [
+    'cannot be read; a query may have at most $1 values',
+    'no se puede leer; una consulta puede tener como máximo $1 valores',
+    'não pode ser lido; uma consulta pode ter no máximo $1 valores',
+  ],
+  array: ['must be a list', 'debe ser una lista', 'deve ser uma lista'],
   object: ['must be an object', 'debe ser un objeto', 'deve ser um objeto'],
   number: ['must be a number', 'debe ser un número', 'deve ser um número'],
   inexact: [

@@ -5,6 +5,7 @@ import type { Exchange } from '../exchange/exchange.js';
 import type { HttpOptions, ValidationOptions } from '../options/http-options.js';
 import { markAsPart } from '../routes/parts.js';
 import { planOf } from '../routes/route-plan.js';
+import { droppedQueryFaults } from './bracketed-query.js';
 import { isNonexistentDay } from './calendar.js';
 import { checkPrimitive } from './check-primitive.js';
 import { CheckedArguments } from './checked-arguments.js';
@@ -74,6 +75,7 @@ export class GuardiaValidationPipe implements PipeTransform {
     }
     if (!exchange) return this.check(value, argument, undefined);
     if (argument.type === 'body') requireParsedBody(exchange, dtoOf(argument) !== undefined);
+    if (argument.type === 'query') refuse(droppedQueryFaults(exchange));
     return this.standsAside(exchange) ? value : this.checkOnce(value, argument, exchange);
   }
 

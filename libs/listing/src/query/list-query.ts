@@ -38,7 +38,7 @@ export interface ListQuery {
   readonly includeDiscarded?: boolean;
   /** It holds besides the filter. Absent if the caller searches for nothing. */
   readonly search?: Search;
-  /** The only fields that the response will show, so the only ones to read. Absent for whole items. */
+  /** The fields that the response will show, in the order asked. The library removes the others last. Absent for whole items. */
   readonly fields?: readonly string[];
 }
 

@@ -18,10 +18,18 @@ export function isListParameter(name: string, list: ListDefinition): boolean {
   );
 }
 
+/** Whether the list reads the name, or has a reason of its own to refuse it. */
+export function isReservedName(name: string, list: ListDefinition): boolean {
+  return (
+    isListParameter(name, list) || list.withheld.has(name) || (!!list.tokenParameter && TOKEN_NAME.test(name))
+  );
+}
+
 function whyRefused(name: string, list: ListDefinition): GuardiaError | undefined {
   const { others, tokenParameter, withheld } = list;
   // `tags[]` and `range[from]` belong to a parameter `tags` or `range`.
-  if (others.names.has(name) || others.names.has(name.split('[', 1)[0] ?? '')) return undefined;
+  const [owner = ''] = name.split('[', 1);
+  if (others.names.has(name) || others.names.has(owner)) return undefined;
   const details = { field: name };
   const role = withheld.get(name);
   if (role === 'order') return ListErrors[name === 'sort' ? 'SORT_FIXED' : 'ORDER_FIXED']({ name }, details);
@@ -29,7 +37,7 @@ function whyRefused(name: string, list: ListDefinition): GuardiaError | undefine
   if (tokenParameter && TOKEN_NAME.test(name)) {
     return ListErrors.PAGE_TOKEN_MISNAMED({ name, expected: tokenParameter }, details);
   }
-  if (others.open && !role) return undefined;
+  if (others.open && !role && !isReservedName(owner, list)) return undefined;
   if (list.convention.fieldParameters === 'patterns' && list.fields.size > 0 && !/^[_$]/.test(name)) {
     return FilterErrors.FILTER_FIELD_UNKNOWN({ name, allowed: [...list.fields.keys()].join(', ') }, details);
   }

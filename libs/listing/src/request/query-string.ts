@@ -47,8 +47,13 @@ export class QueryString {
 
   /** `text` is what follows the `?`. `respell` gives the parameters that a pair stands for. */
   constructor(text: string, respell = (pair: QueryPair): QueryPair[] => [pair]) {
-    this.pairs = text.replace(HIGH_BYTE, escapeByte).split('&').filter(Boolean).map(readPair);
-    for (const pair of this.pairs.flatMap(respell)) {
+    this.pairs = text
+      .replace(HIGH_BYTE, escapeByte)
+      .split('&')
+      .filter(Boolean)
+      .map(readPair)
+      .flatMap(respell);
+    for (const pair of this.pairs) {
       if (pair.bare ? !pair.name : !pair.value) continue;
       const earlier = this.given.get(pair.name);
       if (earlier) earlier.push(pair);

@@ -8,7 +8,11 @@ import { withoutListParameters } from './without-list-parameters.js';
 
 /** What the steps of pages and of exports have in common. */
 export abstract class ListStep implements RouteStep {
-  constructor(protected readonly endpoint: ListEndpoint) {}
+  readonly queryParameters: readonly string[];
+
+  constructor(protected readonly endpoint: ListEndpoint) {
+    this.queryParameters = [...endpoint.list.parameters.keys(), ...endpoint.list.others.names];
+  }
 
   prepare(exchange: Exchange): void {
     const search = exchange.url.slice(exchange.path.length + '?'.length);

@@ -1,10 +1,7 @@
+import { setQuery } from '#http';
 import { isListParameter } from '../request/check-parameters.js';
+import { usualName } from '../request/spellings.js';
 import type { ListDefinition } from './list-definition.js';
-
-// On Express 5, `query` is a getter of the prototype.
-function setQuery(request: object, value: unknown): void {
-  Object.defineProperty(request, 'query', { value, configurable: true, enumerable: true, writable: true });
-}
 
 /** A query parser that reads brackets makes one object of all `$metadata[key]`. */
 const isMetadataObject = (name: string, list: ListDefinition): boolean =>
@@ -18,7 +15,9 @@ export async function withoutListParameters<T>(
 ): Promise<T> {
   const { query = {} } = request as { query?: object };
   const kept = Object.entries(query).filter(
-    ([name]) => list.others.names.has(name) || !(isListParameter(name, list) || isMetadataObject(name, list)),
+    ([name]) =>
+      list.others.names.has(name) ||
+      !(isListParameter(usualName(name, list), list) || isMetadataObject(name, list)),
   );
   setQuery(request, Object.fromEntries(kept));
   try {
