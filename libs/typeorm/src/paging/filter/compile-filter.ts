@@ -5,6 +5,7 @@ import { NEVER } from '../../dialects/fit-number.js';
 import type { SqlField } from '../../dialects/sql-field.js';
 import { compareField, fieldIn } from './comparisons.js';
 import { checkText, storedLiteral } from './literal.js';
+import { searchTermOf } from './search-filters.js';
 
 /** How often a condition may repeat an expression, which can be a subquery. */
 const MAX_COPIES = 3;
@@ -26,6 +27,8 @@ function compile(conditions: Conditions, field: SqlField, filter: Filter, bind: 
     return `(${compile(conditions, field, filter.operand, bind)}) IS NOT TRUE`;
   }
   if (filter.kind === 'null') return `${field.sql} IS NULL`;
+  const term = searchTermOf(filter);
+  if (term !== undefined) return conditions.textSearch(field, checkText(field.name, term), bind);
   const context = { conditions, field, ignoreCase: filter.ignoreCase ?? false, bind };
   switch (filter.kind) {
     case 'compare':

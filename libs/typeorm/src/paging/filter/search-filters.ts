@@ -1,5 +1,9 @@
 import type { Filter, Search } from '#listing';
 
+/** The term, if the comparison is one of a search, which also finds the term's other spellings. */
+export const searchTermOf = (filter: Filter): string | undefined =>
+  (filter as { searchTerm?: string }).searchTerm;
+
 /** One filter for each term, since different children may hold different terms. */
 export function searchFilters({ fields, terms }: Search): Filter[] {
   return terms.map((text) => ({
@@ -10,6 +14,7 @@ export function searchFilters({ fields, terms }: Search): Filter[] {
       type: 'string',
       pattern: ['any', { text }, 'any'],
       ignoreCase: true,
+      searchTerm: text,
     })),
   }));
 }
