@@ -17,7 +17,7 @@ const invalid = {
  */
 export const ListInputErrors = defineErrors({
   FILTER_INVALID: invalid,
-  ORDER_BY_INVALID: invalid,
-  PAGE_SIZE_INVALID: invalid,
-  INVALID_PARAMETER_FORMAT: invalid,
+  ORDER_INVALID: { ...invalid, reason: 'ORDER_BY_INVALID' },
+  SIZE_INVALID: { ...invalid, reason: 'PAGE_SIZE_INVALID' },
+  PARAMETER_INVALID: { ...invalid, reason: 'INVALID_PARAMETER_FORMAT' },
 });

@@ -20,7 +20,7 @@ function orderOf(order: unknown, input: QueryInput): readonly OrderTerm[] | unde
   const { offer, limits, fixedOrder } = input.list;
   const name = sourceOf(input, 'order', 'order');
   if (!Array.isArray(order) || !order.every(isRecord))
-    throw ListInputErrors.ORDER_BY_INVALID({ name, expected: Phrases.orderTerms }, { field: name });
+    throw ListInputErrors.ORDER_INVALID({ name, expected: Phrases.orderTerms }, { field: name });
   if (order.length === 0) return undefined;
   const terms = order.map(({ field, direction }) => {
     const parts = [shown(field), shown(direction ?? 'asc')];
