@@ -85,6 +85,19 @@ export default defineConfig(
       'max-lines': ['error', { max: 250, skipBlankLines: true, skipComments: true }],
     },
   },
+  {
+    files: ['libs/**/*.ts'],
+    ignores: ['libs/typeorm/src/paging/internals/expression-map.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'Identifier[name="expressionMap"], Literal[value="expressionMap"]',
+          message: "Only paging/internals/expression-map.ts reads a query builder's state.",
+        },
+      ],
+    },
+  },
   Object.entries(mayImport).map((library) => layer(library)),
   httpLayers.flatMap(httpLayer),
   {
