@@ -238,9 +238,10 @@ describeDatabases('a filter on children', (kind, create) => {
     expect(await found('comments.word != news', source())).toEqual(all.filter((n) => !expected.includes(n)));
   });
 
-  it('is not limited by a join that only picks rows', async () => {
+  it('sees past a join that only picks rows if the app asks for the whole relation', async () => {
     const source = builder().innerJoin('p.tags', 't', "t.name = 'news'");
-    expect(await found('tags.name = spam', source)).toEqual(
+    expect(await found('tags.name = spam', source)).toEqual([]);
+    expect(await found('tags.name = spam', source, { wholeRelations: ['tags'] })).toEqual(
       postsWhere(({ tags }) => tags.filter(({ id }: any) => id < 3).length === 2),
     );
   });

@@ -4,6 +4,7 @@ import { operatorsOf } from './operators.js';
 import { readDate } from './time-literal.js';
 import type { ZoneCalendar } from './whole-days.js';
 
+const DAY_MS = 86_400_000;
 const FIRST_MS = Date.parse('0001-01-01T00:00:00Z');
 const LAST_MS = Date.parse('9999-12-31T23:59:59Z');
 
@@ -30,7 +31,7 @@ export function wholeDay({ calendar }: FilterField, text: string): string | unde
   return calendar && readDate(text.trim());
 }
 
-function compareInstant(field: FilterField, operator: '<' | '>=', ms: number): Filter {
+function compareInstant(field: FilterField, operator: '<' | '>=', ms: number): Extract<Filter, { kind: 'compare' }> {
   const compare = { kind: 'compare', ...conditionOf(field) } as const;
   // A filter's times have four digits in the year.
   if (ms > LAST_MS)
@@ -40,8 +41,12 @@ function compareInstant(field: FilterField, operator: '<' | '>=', ms: number): F
 
 function compareDay(field: FilterField, operator: Inequality, date: string): Filter {
   const calendar = field.calendar as ZoneCalendar;
-  const ms = operator === '<' || operator === '>=' ? calendar.startOf(date) : calendar.endOf(date);
-  return compareInstant(field, operator.startsWith('<') ? '<' : '>=', ms);
+  const atStart = operator === '<' || operator === '>=';
+  const ms = atStart ? calendar.startOf(date) : calendar.endOf(date);
+  const compare = compareInstant(field, operator.startsWith('<') ? '<' : '>=', ms);
+  // No date follows 9999-12-31.
+  const day = atStart ? date : readDate(new Date(Date.parse(date) + DAY_MS).toISOString().slice(0, 10));
+  return day ? { ...compare, day } : compare;
 }
 
 /** `undefined` if the text is no literal of the field's type. */

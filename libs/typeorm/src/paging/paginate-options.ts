@@ -37,6 +37,11 @@ export interface PaginateOptions<Entity> {
   /** Aliases of joined tables or subqueries that match at most one row, where their condition does not show it. */
   readonly toOneJoins?: readonly string[];
   /**
+   * Relations of which a filter, a search or an order may read every row, whatever the builder's joins and conditions
+   * leave out. It suits a join that only picks the list's rows, such as a check of membership.
+   */
+  readonly wholeRelations?: readonly ColumnPath<Entity>[];
+  /**
    * Reads only the columns that the request's `fields` name. Nothing on the way to the response may depend on another
    * column: no getter, listener, serializer or code in the handler.
    */
@@ -46,6 +51,7 @@ export interface PaginateOptions<Entity> {
 }
 
 /** The same options, for any entity. */
-export interface PlanOptions extends Omit<PaginateOptions<unknown>, 'fields'> {
+export interface PlanOptions extends Omit<PaginateOptions<unknown>, 'fields' | 'wholeRelations'> {
+  readonly wholeRelations?: readonly string[];
   readonly fields?: Readonly<Record<string, string | FieldSql>>;
 }

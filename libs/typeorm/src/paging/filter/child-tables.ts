@@ -1,7 +1,9 @@
 import type { Column } from '../../dialects/sql-field.js';
 import { quotedPath, withColumnNames, type Builder, type Join } from '../internals/builder-internals.js';
 import { aliasOf, clausesOf, type Alias } from '../internals/expression-map.js';
+import { aliasesWhere, isToOne } from '../source/joins.js';
 import { readsAlias } from '../source/mentions.js';
+import type { FieldResolver } from '../source/resolve-field.js';
 
 /** A table of the builder that can have several rows for one row of the list, as parts of a subquery. */
 export interface ChildTable {
@@ -10,10 +12,14 @@ export interface ChildTable {
   readonly table: string;
   /** What ties its rows to their parent. */
   readonly on: string;
-  readonly inner: boolean;
-  /** Whether it is a to-one relation of another child table. */
+  /** Absent for a further `FROM`. */
+  readonly join: Join | undefined;
+  /** Whether a path added it, so that no condition of the app's is about it. */
+  readonly isAdded: boolean;
+  /** Whether it has at most one row for a row of another child table. */
   readonly toOne: boolean;
-  readonly columnNames: readonly string[];
+  /** The words by which SQL can read it: its aliases and its columns. */
+  readonly names: readonly string[];
   /** The to-many aliases that lead to its rows, outermost first. The last is its own, unless it is `toOne`. */
   readonly path: readonly string[];
 }
@@ -62,27 +68,33 @@ function relationSql(builder: Builder, join: Join): { table: string; on: string 
   };
 }
 
-/** The tables of the aliases in `many`, each after those that it depends on. */
-export function childTables(builder: Builder, many: readonly string[]): ChildTable[] {
-  const { joinAttributes } = clausesOf(builder);
+/** The tables that a filter reads in subqueries, each after those that it depends on. */
+export function childTables(
+  { builder, paths }: FieldResolver,
+  toOneJoins: readonly string[] = [],
+): ChildTable[] {
+  const findsOne = (join: Join): boolean =>
+    toOneJoins.includes(join.alias.name) || (!paths.toMany.has(join.alias.name) && isToOne(builder, join));
   const tables: ChildTable[] = [];
-  for (const name of many) {
+  for (const name of aliasesWhere(builder, toOneJoins, (join, follows) => follows || !findsOne(join))) {
     const alias = aliasOf(builder, name);
-    const join = joinAttributes.find((each) => each.alias.name === name);
+    const join = clausesOf(builder).joinAttributes.find((each) => each.alias.name === name);
     const { table, on: keys } = join
       ? relationSql(builder, join)
       : { table: tableSql(builder, alias), on: '1 = 1' };
     // TypeORM has put the check for discarded rows into the condition.
     const on = join?.condition ? `${keys} AND ${withColumnNames(builder, `( ${join.condition} )`)}` : keys;
-    const toOne = Boolean(join?.relation?.isManyToOne || join?.relation?.isOneToOne);
+    const toOne = join !== undefined && findsOne(join);
     const above = tables.filter((other) => readsAlias(on, other.alias)).flatMap(({ path }) => path);
+    const columns = alias.hasMetadata ? alias.metadata.columns.map((column) => column.databaseName) : [];
     tables.push({
       alias: name,
       table,
       on,
-      inner: join?.direction !== 'LEFT',
+      join,
+      isAdded: paths.isAdded(name),
       toOne,
-      columnNames: alias.hasMetadata ? alias.metadata.columns.map((column) => column.databaseName) : [],
+      names: [name, ...(join?.relation?.isManyToMany ? [join.junctionAlias] : []), ...columns],
       path: [...new Set(toOne ? above : [...above, name])],
     });
   }

@@ -1,9 +1,13 @@
-import { hasBareName, readsAlias } from '../source/mentions.js';
+import { joinsSql, whereOf } from '../internals/builder-internals.js';
+import { clausesOf, type Builder } from '../internals/expression-map.js';
+import { bareNames, hasBareName, readsAlias } from '../source/mentions.js';
 import type { ChildTable } from './child-tables.js';
 
 /** The children of a to-many relation, or the members of an array. */
 export interface Collection {
   readonly alias: string;
+  /** Whether a planner can turn its subquery into a join. */
+  readonly canBecomeJoin: boolean;
   /** Whether some child meets the condition. `entered` has the aliases of the subqueries around this one. */
   exists(condition: string, entered: readonly string[]): string;
 }
@@ -11,40 +15,80 @@ export interface Collection {
 // With EXISTS, MySQL makes a semi-join that forgets which row the array belongs to, and finds nothing.
 export const arrayCollection = (alias: string, table: string): Collection => ({
   alias,
+  canBecomeJoin: false,
   exists: (condition) => `(SELECT COUNT(*) FROM ${table} WHERE ${condition}) > 0`,
 });
 
-const isReadBy = (sql: string, { alias, columnNames }: ChildTable): boolean =>
-  readsAlias(sql, alias) || (columnNames.length > 0 && hasBareName(sql, columnNames));
+/** Makes the subqueries of a builder's child tables. */
+export class ChildQueries {
+  private readonly where: string;
+  /** Whether `where` may have a column that no entity declares, and that so could belong to any table. */
+  private readonly hasUnknownName: boolean;
 
-/**
- * The subquery has the aliases of the builder, and hides the outer tables of the same names. So it can repeat the
- * builder's own conditions, and a filter finds no child that those leave out. `where` is empty for a table that the
- * builder did not join itself.
- */
-export function joinCollection(root: ChildTable, tables: readonly ChildTable[], where: string): Collection {
-  const { alias } = root;
-  const isBelow = ({ path }: ChildTable): boolean => path.includes(alias);
-  const narrowing =
-    where && tables.some((each) => isBelow(each) && isReadBy(where, each)) ? [`(${where})`] : [];
-  return {
-    alias,
-    exists(condition, entered) {
-      const joins: string[] = [];
-      let needs = '';
-      for (const other of tables.toReversed()) {
-        if (other === root || other.path.every((each) => entered.includes(each))) continue;
-        const isNeeded =
-          (other.path.at(-1) === alias && readsAlias(condition, other.alias)) ||
-          (other.inner && isBelow(other)) ||
-          readsAlias(needs, other.alias) ||
-          (narrowing.length > 0 && isReadBy(where, other));
-        if (!isNeeded) continue;
-        joins.unshift(` ${other.inner ? 'INNER' : 'LEFT'} JOIN ${other.table} ON ${other.on}`);
-        needs += ` ${other.on}`;
-      }
-      const conditions = [root.on, ...narrowing, condition].join(' AND ');
-      return `EXISTS (SELECT 1 FROM ${root.table}${joins.join('')} WHERE ${conditions})`;
-    },
-  };
+  constructor(
+    private readonly builder: Builder,
+    private readonly tables: readonly ChildTable[],
+  ) {
+    this.where = tables.some(({ isAdded }) => !isAdded) ? whereOf(builder) : '';
+    const isDeclared = (name: string): boolean =>
+      clausesOf(builder).aliases.some(
+        (alias) =>
+          alias.hasMetadata &&
+          !tables.some((table) => table.alias === alias.name) &&
+          alias.metadata.columns.some(({ databaseName }) => databaseName === name),
+      );
+    this.hasUnknownName = !bareNames(this.where).every(isDeclared);
+  }
+
+  /**
+   * The subquery has the aliases of the builder, and hides the outer tables of the same names. So it can repeat the
+   * builder's own joins and conditions, and a filter finds no child that those leave out.
+   */
+  collectionOf(root: ChildTable): Collection {
+    const exists = (condition: string, entered: readonly string[]): string => {
+      const { others, needsWhere } = this.tablesWith(root, condition, entered);
+      const from = others.flatMap(({ join, table }) => (join ? [] : ` CROSS JOIN ${table}`)).join('');
+      const joins = joinsSql(
+        this.builder,
+        others.flatMap(({ join }) => join ?? []),
+      );
+      const conditions = [root.on, ...(needsWhere ? [`(${this.where})`] : []), condition].join(' AND ');
+      return `EXISTS (SELECT 1 FROM ${root.table}${from}${joins} WHERE ${conditions})`;
+    };
+    return { alias: root.alias, canBecomeJoin: true, exists };
+  }
+
+  /** The tables that the condition reads, and all that take part in deciding which rows of `root` are admitted. */
+  private tablesWith(
+    root: ChildTable,
+    condition: string,
+    entered: readonly string[],
+  ): { others: ChildTable[]; needsWhere: boolean } {
+    const open = this.tables.filter((each) => each !== root && !isWithin(each, entered));
+    const here = [...entered, root.alias];
+    // A Set's loop also visits what is added meanwhile.
+    const taken = new Set([
+      root,
+      ...open.filter((each) => isWithin(each, here) && readsAlias(condition, each.alias)),
+    ]);
+    let needsWhere = false;
+    for (const table of taken) {
+      for (const other of open) if (readsAlias(table.on, other.alias)) taken.add(other);
+      if (table.isAdded) continue;
+      const below = open.filter(
+        (other) => !other.isAdded && (other.path.includes(table.alias) || hasBareName(other.on, table.names)),
+      );
+      for (const other of below) if (other.join?.direction !== 'LEFT') taken.add(other);
+      needsWhere ||= this.hasUnknownName || [table, ...below].some((each) => this.isInWhere(each));
+      if (needsWhere) for (const other of open) if (this.isInWhere(other)) taken.add(other);
+    }
+    return { others: open.filter((each) => taken.has(each)), needsWhere };
+  }
+
+  private isInWhere({ isAdded, names, join }: ChildTable): boolean {
+    return !isAdded && (hasBareName(this.where, names) || (this.hasUnknownName && !join?.metadata));
+  }
 }
+
+const isWithin = ({ path }: ChildTable, aliases: readonly string[]): boolean =>
+  path.every((each) => aliases.includes(each));

@@ -31,8 +31,11 @@ function compile(conditions: Conditions, field: SqlField, filter: Filter, bind: 
   if (term !== undefined) return conditions.textSearch(field, checkText(field.name, term), bind);
   const context = { conditions, field, ignoreCase: filter.ignoreCase ?? false, bind };
   switch (filter.kind) {
-    case 'compare':
-      return compareField(context, filter.operator, storedLiteral(field, filter.type, filter.value));
+    case 'compare': {
+      // A date column has no zone: its day is the same day in each.
+      const value = filter.day && field.kind === 'date' ? `${filter.day}T00:00:00Z` : filter.value;
+      return compareField(context, filter.operator, storedLiteral(field, filter.type, value));
+    }
     case 'in':
       return fieldIn(
         context,

@@ -49,27 +49,50 @@ function groupOf(first: Collection, operands: readonly Condition[], entered: Ent
 const conjuncts = (condition: Condition): readonly Condition[] =>
   condition.kind === 'and' ? condition.operands.flatMap(conjuncts) : [condition];
 
-function writeOne(condition: Condition, entered: Entered, bind: Bind): string {
-  if (condition.kind === 'field') return condition.write(bind);
-  if ('operands' in condition)
-    return oneOf(condition.operands.map((each) => writeCondition(each, bind, entered)));
-  if (condition.kind === 'alone') return writeCondition(condition.operand, bind);
-  const sql = writeCondition(condition.operand, bind, condition.sameChild ? entered : []);
+/**
+ * How many subqueries of a statement the planner may turn into joins, so that it can start from a child's index. It
+ * weighs the orders of all joined tables, and each further one would multiply that work.
+ */
+const JOINED_SUBQUERIES = 3;
+
+function negated(sql: string): string {
   // `NOT` would leave NULL as it is. `EXISTS` is never NULL, and planners know its negation as a kind of join.
+  if (sql.startsWith('NOT EXISTS ')) return sql.slice('NOT '.length);
   return sql.startsWith('EXISTS ') ? `NOT ${sql}` : `(${sql}) IS NOT TRUE`;
 }
 
-function writeAll(operands: readonly Condition[], entered: Entered, bind: Bind): string[] {
-  const [collection] = required({ kind: 'and', operands }, entered);
-  if (!collection) return operands.map((each) => writeOne(each, entered, bind));
-  const group = groupOf(collection, operands, entered);
-  const inside = writeAll([...group], [...entered, collection.alias], bind);
-  const outside = operands.filter((each) => !group.has(each));
-  return [collection.exists(allOf(inside), entered), ...writeAll(outside, entered, bind)];
-}
+/** Writes the conditions of one statement. */
+export class ConditionWriter {
+  private joined = 0;
 
-/** Conditions on one collection that are joined by AND go into one `EXISTS`, and so speak of the same child. */
-export function writeCondition(condition: Condition, bind: Bind, entered: Entered = []): string {
-  const parts = writeAll(conjuncts(condition), entered, bind);
-  return parts.length === 1 ? (parts[0] as string) : allOf(parts);
+  constructor(private readonly bind: Bind) {}
+
+  /** Conditions on one collection that are joined by AND go into one `EXISTS`, and so speak of the same child. */
+  write(condition: Condition, entered: Entered = []): string {
+    const parts = this.writeAll(conjuncts(condition), entered);
+    return parts.length === 1 ? (parts[0] as string) : allOf(parts);
+  }
+
+  private writeOne(condition: Condition, entered: Entered): string {
+    if (condition.kind === 'field') return condition.write(this.bind);
+    if ('operands' in condition) return oneOf(condition.operands.map((each) => this.write(each, entered)));
+    if (condition.kind === 'alone') return this.write(condition.operand);
+    return negated(this.write(condition.operand, condition.sameChild ? entered : []));
+  }
+
+  private writeAll(operands: readonly Condition[], entered: Entered): string[] {
+    const [collection] = required({ kind: 'and', operands }, entered);
+    if (!collection) return operands.map((each) => this.writeOne(each, entered));
+    const staysSubquery = collection.canBecomeJoin && ++this.joined > JOINED_SUBQUERIES;
+    const group = groupOf(collection, operands, entered);
+    const exists = collection.exists(
+      allOf(this.writeAll([...group], [...entered, collection.alias])),
+      entered,
+    );
+    const outside = operands.filter((each) => !group.has(each));
+    return [
+      staysSubquery ? `CASE WHEN ${exists} THEN 1 ELSE 0 END = 1` : exists,
+      ...this.writeAll(outside, entered),
+    ];
+  }
 }

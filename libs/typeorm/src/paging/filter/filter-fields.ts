@@ -2,14 +2,13 @@ import type { FieldType } from '#listing';
 import type { Bind } from '../../dialects/dialect.js';
 import { jsonTypeOf } from '../../dialects/json.js';
 import { kindOf, type SqlField } from '../../dialects/sql-field.js';
-import { tableOf, whereOf } from '../internals/builder-internals.js';
+import { tableOf } from '../internals/builder-internals.js';
 import { clausesOf } from '../internals/expression-map.js';
-import { manyAliases } from '../source/joins.js';
 import { declaresAlias, readsAlias } from '../source/mentions.js';
-import type { FieldResolver } from '../source/resolve-field.js';
+import type { FieldResolver, ResolvedField } from '../source/resolve-field.js';
 import { caseRulesOf } from '../source/stored-columns.js';
 import { childTables, type ChildTable } from './child-tables.js';
-import { arrayCollection, joinCollection, type Collection } from './collection.js';
+import { arrayCollection, ChildQueries, type Collection } from './collection.js';
 import { checkText } from './literal.js';
 
 const METADATA_PREFIX = '$metadata.';
@@ -23,14 +22,14 @@ export interface Target {
 const sourceName = (name: string): string => (name.startsWith(METADATA_PREFIX) ? 'metadata' : name);
 
 /** A missing relation has no values, although a subquery such as `COUNT(*)` would give it one. */
-const nullUnlessJoined = (field: SqlField): SqlField =>
+const nullUnlessJoined = (field: ResolvedField): ResolvedField =>
   field.joinedKey
     ? { ...field, sql: `( CASE WHEN ${field.joinedKey} IS NOT NULL THEN ${field.sql} END )` }
     : field;
 
 /** The fields of a filter. The to-many joins that their paths add move from the builder into subqueries. */
 export class FilterFields {
-  private readonly found: ReadonlyMap<string, SqlField>;
+  private readonly found: ReadonlyMap<string, ResolvedField>;
   private readonly tables: readonly ChildTable[];
   private readonly collections = new Map<string, Collection>();
 
@@ -40,20 +39,18 @@ export class FilterFields {
     toOneJoins: readonly string[] | undefined,
   ) {
     const { builder } = resolver;
-    const map = clausesOf(builder);
-    const before = new Set(map.aliases.map(({ name }) => name));
+    const clauses = clausesOf(builder);
+    const before = [...clauses.joinAttributes];
     this.found = new Map(
       [...new Set(names.map(sourceName))].map((name) => [name, nullUnlessJoined(resolver.resolve(name))]),
     );
-    const many = manyAliases(builder, toOneJoins);
-    this.tables = childTables(builder, many);
-    const own = this.tables.filter(({ alias }) => before.has(alias));
-    const where = own.length > 0 ? whereOf(builder) : '';
-    for (const table of this.tables.filter(({ toOne }) => !toOne)) {
-      this.collections.set(table.alias, joinCollection(table, this.tables, own.includes(table) ? where : ''));
+    this.tables = childTables(resolver, toOneJoins);
+    const queries = new ChildQueries(builder, this.tables);
+    for (const table of this.tables) {
+      if (!table.toOne) this.collections.set(table.alias, queries.collectionOf(table));
     }
-    map.joinAttributes = map.joinAttributes.filter(
-      ({ alias }) => before.has(alias.name) || !many.includes(alias.name),
+    clauses.joinAttributes = clauses.joinAttributes.filter(
+      (join) => before.includes(join) || !this.tables.some((table) => table.join === join),
     );
   }
 
@@ -81,6 +78,19 @@ export class FilterFields {
   isArray(name: string): boolean {
     const { array, jsonPath } = this.found.get(name) ?? {};
     return !name.startsWith(METADATA_PREFIX) && (Boolean(array) || jsonPath?.length === 0);
+  }
+
+  /** Whether the field is a key of a row's children. */
+  isChildKey(name: string): boolean {
+    return this.collections.has(this.found.get(name)?.keyOf ?? '');
+  }
+
+  /** The field, if its column holds an array as plain text. */
+  textArray(name: string): SqlField | undefined {
+    const field = this.found.get(name);
+    return this.isArray(name) && (field?.array === 'commas' || field?.column?.type === 'simple-json')
+      ? field
+      : undefined;
   }
 
   /** For a path into the JSON of a row's children: SQL that holds for a child with no value there. */

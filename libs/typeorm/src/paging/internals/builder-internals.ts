@@ -1,7 +1,14 @@
 import type { EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
 import { SetupError } from '#core';
 import type { Row } from '../../dialects/dialect.js';
-import { copySettings, mainEntityOf, missingMapMember, type Builder } from './expression-map.js';
+import {
+  clausesOf,
+  copySettings,
+  mainEntityOf,
+  missingMapMember,
+  type Builder,
+  type Join,
+} from './expression-map.js';
 
 export type { Builder, Join } from './expression-map.js';
 
@@ -12,6 +19,7 @@ interface Internals {
   relationMetadatas: unknown;
   obtainQueryRunner(): QueryRunner;
   createWhereExpression(): string;
+  createJoinExpression(): string;
   replacePropertyNamesForTheWholeQuery(sql: string): string;
   executeEntitiesAndRawResults(runner: QueryRunner): Promise<{ entities: ObjectLiteral[] }>;
   loadRawResults(runner: QueryRunner): Promise<Row[]>;
@@ -22,6 +30,7 @@ const internals = (builder: Builder): Internals => builder as unknown as Interna
 const METHODS = [
   'obtainQueryRunner',
   'createWhereExpression',
+  'createJoinExpression',
   'replacePropertyNamesForTheWholeQuery',
   'executeEntitiesAndRawResults',
   'loadRawResults',
@@ -94,4 +103,17 @@ export function withColumnNames(builder: Builder, sql: string): string {
 export function whereOf(builder: Builder): string {
   const where = internals(builder).createWhereExpression();
   return where && withColumnNames(builder, where).replace(' WHERE ', '');
+}
+
+/** These joins as TypeORM writes them, with the names of columns. Its versions nest them differently. */
+export function joinsSql(builder: Builder, joins: Join[]): string {
+  if (joins.length === 0) return '';
+  const clauses = clausesOf(builder);
+  const all = clauses.joinAttributes;
+  clauses.joinAttributes = joins;
+  try {
+    return withColumnNames(builder, `${internals(builder).createJoinExpression()} `);
+  } finally {
+    clauses.joinAttributes = all;
+  }
 }

@@ -53,7 +53,7 @@ function sortedFields(resolver: FieldResolver, { field: name, direction, type }:
 function keyOf(resolver: FieldResolver, { key }: PlanOptions): SqlField[] {
   const { builder } = resolver;
   const found =
-    key?.map((name) => resolver.resolve(name)) ??
+    key?.map((name) => resolver.resolve(name, true)) ??
     tableOf(builder).primaryColumns.map((column) => resolver.keyField(column));
   if (found.some(({ jsonPath }) => jsonPath?.length)) {
     throw refusal(builder, 'a value inside JSON cannot break ties.', 'Name columns in key.');

@@ -1,5 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Column } from '../../dialects/sql-field.js';
+import { conjuncts } from '../indexes/conjuncts.js';
 import { withColumnNames, type Builder, type Join } from '../internals/builder-internals.js';
 import { clausesOf } from '../internals/expression-map.js';
 import { hasBareName, namePattern, readsAlias } from './mentions.js';
@@ -9,36 +10,61 @@ function uniqueKeys({ primaryColumns, uniques, indices }: EntityMetadata): Colum
   return [primaryColumns, ...constraints.map(({ columns }) => columns)].filter((key) => key.length > 0);
 }
 
-/** Whether the join's condition sets each column of a unique key equal to another table's column or a parameter. */
-function joinsByUniqueKey(builder: Builder, { metadata, condition, alias }: Join): boolean {
-  if (!metadata || !condition || /\b(OR|NOT|SELECT|CASE)\b/i.test(condition.replace(/IS NOT NULL/gi, ''))) {
-    return false;
-  }
-  const equalities = withColumnNames(builder, condition)
-    .split(/\bAND\b/i)
-    .map((part) => /^[\s(]*([\w."`:]+)\s*=\s*([\w."`:]+)[\s)]*$/.exec(part)?.slice(1) ?? [])
+/** Matches the column of an alias, quoted or not. */
+export const columnPattern = (alias: string, { databaseName }: Column): RegExp =>
+  new RegExp(`^${namePattern(alias)}\\.${namePattern(databaseName)}$`);
+
+/** The two sides of each equality that all rows of the join meet, with the join's own column on one side only. */
+export function equalities(builder: Builder, { condition, alias }: Join): string[][] {
+  // In these, an `AND` need not join two conditions that both hold.
+  if (!condition || /\b(CASE|XOR)\b|\|\|/i.test(condition)) return [];
+  return conjuncts(withColumnNames(builder, `( ${condition} )`))
+    .map((part) => /^([\w."`:]+)\s*=\s*([\w."`:]+)$/.exec(part)?.slice(1) ?? [])
     .filter((sides) => sides.filter((side) => readsAlias(side, alias.name)).length === 1);
-  const isFixed = ({ databaseName }: Column): boolean => {
-    const column = new RegExp(`^${namePattern(alias.name)}\\.${namePattern(databaseName)}$`);
-    return equalities.some((sides) => sides.some((side) => column.test(side)));
-  };
-  return uniqueKeys(metadata).some((key) => key.every(isFixed));
 }
 
-/** The aliases that can have several rows for one row of the list. */
-export function manyAliases(builder: Builder, toOneJoins: readonly string[] = []): string[] {
+/** Whether the join finds at most one row for each row before it, by its relation or by a unique key. */
+export function isToOne(builder: Builder, join: Join): boolean {
+  const { relation, metadata, alias } = join;
+  if (relation) return relation.isManyToOne || relation.isOneToOne;
+  const fixed = equalities(builder, join).flat();
+  const isFixed = (column: Column): boolean =>
+    fixed.some((side) => columnPattern(alias.name, column).test(side));
+  return metadata !== undefined && uniqueKeys(metadata).some((key) => key.every(isFixed));
+}
+
+/** The further `FROM` tables and the joins that `isMany` picks. It is told whether a join reads one of those. */
+export function aliasesWhere(
+  builder: Builder,
+  toOneJoins: readonly string[],
+  isMany: (join: Join, followsMany: boolean) => boolean,
+): string[] {
   const { aliases, joinAttributes } = clausesOf(builder);
   const many = aliases
     .filter(({ type, name }) => type === 'from' && name !== builder.alias && !toOneJoins.includes(name))
     .map(({ name }) => name);
   for (const join of joinAttributes) {
-    if (toOneJoins.includes(join.alias.name)) continue;
-    const { relation, parentAlias, condition = '' } = join;
-    const toOne = relation ? relation.isManyToOne || relation.isOneToOne : joinsByUniqueKey(builder, join);
+    const { parentAlias, condition = '' } = join;
     const followsMany = many.some((alias) => alias === parentAlias || readsAlias(condition, alias));
-    if (!toOne || followsMany) many.push(join.alias.name);
+    if (isMany(join, followsMany)) many.push(join.alias.name);
   }
   return many;
+}
+
+/** The aliases that can have several rows for one row of the list. */
+export function manyAliases(builder: Builder, toOneJoins: readonly string[] = []): string[] {
+  return aliasesWhere(
+    builder,
+    toOneJoins,
+    (join, followsMany) => !toOneJoins.includes(join.alias.name) && (followsMany || !isToOne(builder, join)),
+  );
+}
+
+/** Whether the SQL has the join's alias, that of its junction table, or the bare name of one of its columns. */
+export function namesJoin(sql: string, join: Join): boolean {
+  const columns = join.metadata?.columns.map((column) => column.databaseName) ?? [];
+  const junction = join.relation?.isManyToMany ? [join.junctionAlias] : [];
+  return hasBareName(sql, [join.alias.name, ...junction, ...columns]);
 }
 
 /** The joins that decide which rows there are, or that `sql` may read. A left join that only loads data does neither. */
@@ -46,9 +72,7 @@ export function neededJoins(builder: Builder, sql: string): Join[] {
   const needed: Join[] = [];
   let text = sql;
   for (const join of clausesOf(builder).joinAttributes.toReversed()) {
-    const columns = join.metadata?.columns.map((column) => column.databaseName);
-    const names = [join.alias.name, ...(join.relation?.isManyToMany ? [join.junctionAlias] : [])];
-    if (join.direction === 'LEFT' && columns && !hasBareName(text, [...names, ...columns])) continue;
+    if (join.direction === 'LEFT' && join.metadata && !namesJoin(text, join)) continue;
     needed.unshift(join);
     text += ` ${join.parentAlias ?? ''} ${join.condition ?? ''} ${join.alias.subQuery ?? ''}`;
   }

@@ -20,3 +20,22 @@ export function declaresAlias(sql: string, alias: string): boolean {
     'i',
   ).test(sql);
 }
+
+/** Whether the SQL has the name anywhere, with an alias or a schema before it or not. */
+export const hasWord = (sql: string, name: string): boolean =>
+  new RegExp(`(?<!\\w)${escapeRegExp(name)}(?!\\w)`, 'i').test(sql);
+
+const KEYWORD = /^(AND|OR|NOT|IS|NULL|IN|I?LIKE|BETWEEN|TRUE|FALSE|AS|BINARY|SELECT|WHERE|ON|INNER|LEFT)$/i;
+/** Text, a parameter or a cast, a subquery's table, a name with a dot, a function, and a number. */
+const NOT_BARE =
+  /'[^']*'|:+(\.{3})?\w+|\b(FROM|JOIN)\s+[\w."`]+\s+(AS\s+)?[\w"`]+|[\w"`]+(\.[\w"`*]+)+|\w+\s*\(|\b\d+\b/gi;
+
+/** The words of a condition that may be columns with no alias before them. */
+export function bareNames(sql: string): string[] {
+  const words =
+    sql
+      .replace(/\bDISTINCT\s+FROM\b/gi, '=')
+      .replace(NOT_BARE, ' ')
+      .match(/[\p{L}\p{N}_$]+/gu) ?? [];
+  return words.filter((word) => !KEYWORD.test(word));
+}

@@ -1,42 +1,17 @@
-import type { EntityMetadata } from 'typeorm';
 import type { Dialect } from '../../dialects/dialect.js';
 import { columnType, kindOf, type Column, type SqlField } from '../../dialects/sql-field.js';
-import { whereOf, withColumnNames, type Builder, type Join } from '../internals/builder-internals.js';
+import { withColumnNames, type Builder } from '../internals/builder-internals.js';
 import { aliasOf, clausesOf } from '../internals/expression-map.js';
 import type { FieldSql, PlanOptions } from '../paginate-options.js';
-import { isSelected } from './joins.js';
-import { readsAlias } from './mentions.js';
 import { refusal } from './open-source.js';
+import { JSON_TYPES, Paths, type Found } from './paths.js';
 import { storedColumn } from './stored-columns.js';
 
-interface Found {
-  readonly alias: string;
-  readonly column: Column;
-  readonly jsonPath?: readonly string[];
-}
+/** A field, and the alias of which it is a key, if it is one. A key is NULL only where a join finds no row. */
+export type ResolvedField = SqlField & { readonly keyOf?: string };
 
-const JSON_TYPES: unknown[] = ['json', 'jsonb', 'simple-json'];
-
-/** The keys are written into the SQL, so that an index on the expression can serve it. */
-const JSON_KEY = /^[\p{L}\p{M}\p{N}_$@ -]+$/u;
-
-export const camelCase = (name: string): string =>
+const camelCase = (name: string): string =>
   name.replace(/(?<=[^_.])_([a-z\d])/g, (_, first: string) => first.toUpperCase());
-
-/** The column that the path names, or the JSON column that it leads into. */
-export function findColumn({ columns }: EntityMetadata, path: string): Omit<Found, 'alias'> | undefined {
-  const column =
-    columns.find((each) => each.propertyPath === path) ??
-    columns.find((each) => each.databaseName === path) ??
-    columns.find(({ relationMetadata: to }) => to?.propertyPath === path && to.joinColumns.length === 1);
-  if (column) return { column };
-  for (const each of columns) {
-    const name = [each.propertyPath, each.databaseName].find((start) => path.startsWith(`${start}.`));
-    const jsonPath = name && JSON_TYPES.includes(each.type) && path.slice(name.length + 1).split('.');
-    if (jsonPath && jsonPath.every((key) => JSON_KEY.test(key))) return { column: each, jsonPath };
-  }
-  return undefined;
-}
 
 function arrayForm({ type: declared }: Column, type: string): SqlField['array'] {
   if (type.endsWith('[]')) return 'native';
@@ -45,22 +20,28 @@ function arrayForm({ type: declared }: Column, type: string): SqlField['array'] 
 
 /** Finds the SQL of fields. A path through a relation that the builder has not joined adds the join to it. */
 export class FieldResolver {
+  readonly paths: Paths;
+
   constructor(
     readonly builder: Builder,
     readonly dialect: Dialect,
     private readonly options: PlanOptions,
-  ) {}
+  ) {
+    this.paths = new Paths(builder, options.wholeRelations);
+  }
 
-  resolve(name: string): SqlField {
-    const { builder } = this;
+  /** With `asStored`, a foreign key of the list's own table is read as it is, whatever its join finds. */
+  resolve(name: string, asStored = false): ResolvedField {
+    const { builder, paths } = this;
     const { fields = {} } = this.options;
     const target = (Object.hasOwn(fields, name) ? fields[name] : undefined) ?? name;
     if (typeof target !== 'string') return this.sqlField(name, target);
-    const found = this.followPath(builder.alias, target) ?? this.followAlias(target);
+    const found =
+      paths.follow(name, builder.alias, target, asStored) ?? this.followAlias(name, target, asStored);
     if (found) return this.columnField(name, found);
     const selected = clausesOf(builder).selects.find(({ aliasName }) => aliasName === target);
     if (selected) return this.sqlField(name, { sql: selected.selection });
-    const inCamelCase = this.followPath(builder.alias, camelCase(target));
+    const inCamelCase = paths.follow(name, builder.alias, camelCase(target), asStored);
     if (inCamelCase) return this.columnField(name, inCamelCase);
     throw refusal(
       builder,
@@ -73,46 +54,17 @@ export class FieldResolver {
     return this.columnField(column.propertyPath, { alias: this.builder.alias, column });
   }
 
-  /**
-   * Whether a to-many join only picks rows of the list, as a check of membership does. It says nothing about which
-   * children the caller may see, so a path does not use it.
-   */
-  private onlyPicksRows({ relation, alias, direction }: Join): boolean {
-    const { builder, options } = this;
-    if (relation?.isManyToOne || relation?.isOneToOne || options.toOneJoins?.includes(alias.name))
-      return false;
-    return (
-      !isSelected(builder, alias.name) && (direction === 'INNER' || readsAlias(whereOf(builder), alias.name))
-    );
-  }
-
-  /** The caller's own join of the relation, or else a new one. */
-  private joinRelation(parent: string, path: string): string {
-    const joins = clausesOf(this.builder).joinAttributes;
-    const joined = joins.find(
-      (join) =>
-        join.parentAlias === parent && join.relation?.propertyPath === path && !this.onlyPicksRows(join),
-    );
-    if (joined) return joined.alias.name;
-    const alias = `guardia_join_${joins.length}`;
-    this.builder.leftJoin(`${parent}.${path}`, alias);
-    return alias;
-  }
-
-  private followPath(alias: string, path: string): Found | undefined {
-    const table = clausesOf(this.builder).aliases.find(({ name }) => name === alias);
-    if (!table?.hasMetadata) return undefined;
-    const found = findColumn(table.metadata, path);
-    if (found) return { alias, ...found };
-    const relation = table.metadata.relations.find(({ propertyPath }) => path.startsWith(`${propertyPath}.`));
-    if (!relation) return undefined;
-    const joined = this.joinRelation(alias, relation.propertyPath);
-    return this.followPath(joined, path.slice(relation.propertyPath.length + 1));
-  }
-
-  private followAlias(sql: string): Found | undefined {
+  private followAlias(name: string, sql: string, asStored: boolean): Found | undefined {
     const [, alias, path] = /^\s*(\w+)\.([\w.]+)\s*$/.exec(sql.replace(/["`]/g, '')) ?? [];
-    return alias && path ? this.followPath(alias, path) : undefined;
+    return alias && path ? this.paths.follow(name, alias, path, asStored) : undefined;
+  }
+
+  /** A primary key, or the foreign key by which a child was joined. */
+  private isKey(alias: string, { isPrimary, relationMetadata }: Column): boolean {
+    const join = clausesOf(this.builder).joinAttributes.find((each) => each.alias.name === alias);
+    return (
+      isPrimary || (relationMetadata !== undefined && relationMetadata === join?.relation?.inverseRelation)
+    );
   }
 
   private expressionField(name: string, { sql, nullable = true }: FieldSql): SqlField {
@@ -127,8 +79,13 @@ export class FieldResolver {
       : undefined;
   }
 
-  private columnField(name: string, { alias, column, jsonPath }: Found): SqlField {
+  private columnField(name: string, { alias, column, jsonPath, readFrom }: Found): ResolvedField {
     const { builder } = this;
+    if (readFrom) {
+      // It keeps its column, which is in the stamp of page tokens.
+      const sql = `${builder.escape(readFrom)}.${builder.escape(column.referencedColumn?.databaseName ?? '')}`;
+      return { ...this.columnField(name, { alias, column }), sql, nullable: true, keyOf: undefined };
+    }
     const table = builder.escape(alias);
     const { transformer } = column;
     if (column.isVirtualProperty && column.query) {
@@ -149,12 +106,13 @@ export class FieldResolver {
       column,
       transformer,
       array,
+      keyOf: this.isKey(alias, column) ? alias : undefined,
       jsonPath: JSON_TYPES.includes(column.type) && !array ? (jsonPath ?? []) : undefined,
     };
   }
 
-  private sqlField(name: string, given: FieldSql): SqlField {
-    const found = this.followAlias(given.sql);
+  private sqlField(name: string, given: FieldSql): ResolvedField {
+    const found = this.followAlias(name, given.sql, true);
     if (!found) return this.expressionField(name, given);
     const field = this.columnField(name, found);
     return { ...field, nullable: given.nullable ?? field.nullable };

@@ -1,0 +1,151 @@
+import type { EntityMetadata } from 'typeorm';
+import type { Column } from '../../dialects/sql-field.js';
+import { conjuncts } from '../indexes/conjuncts.js';
+import { whereOf, withColumnNames } from '../internals/builder-internals.js';
+import { clausesOf, settingsOf, type Alias, type Builder, type Join } from '../internals/expression-map.js';
+import { columnPattern, equalities, isSelected, namesJoin } from './joins.js';
+import { hasWord, readsAlias } from './mentions.js';
+
+export type Relation = EntityMetadata['relations'][number];
+
+/** The aliases that a property could mean. A path cannot go through it unless there is one, and it is `certain`. */
+export interface Meanings {
+  readonly aliases: readonly string[];
+  readonly certain?: Join;
+}
+
+const oneOfThese = (joins: readonly Join[]): Meanings => ({
+  aliases: joins.map(({ alias }) => alias.name),
+  certain: joins.length === 1 && joins[0]?.metadata ? joins[0] : undefined,
+});
+
+const holdsKey = (relation: Relation): boolean => relation.isManyToOne || relation.isOneToOneOwner;
+
+/** The app's own joins, as they were before any path added one. */
+export class AppJoins {
+  private readonly joins: readonly Join[];
+  private readonly aliases: readonly Alias[];
+
+  constructor(private readonly builder: Builder) {
+    const { joinAttributes, aliases } = clausesOf(builder);
+    this.joins = [...joinAttributes];
+    this.aliases = aliases.filter(({ name, type }) => name !== builder.alias && type !== 'other');
+  }
+
+  /** What `parent.property` could mean. `relation` is absent for a property that only a mapped join gives. */
+  meanings(parent: string, property: string, relation?: Relation): Meanings {
+    const ofProperty = this.joins.filter((join) =>
+      join.mapToProperty
+        ? join.mapToProperty === `${parent}.${property}`
+        : join.parentAlias === parent && join.relation?.propertyPath === property,
+    );
+    // Of several joins that fill one property, TypeORM keeps the last.
+    const filling = ofProperty.findLast(({ alias }) => isSelected(this.builder, alias.name));
+    if (filling) return oneOfThese([filling]);
+    if (!relation) return oneOfThese(ofProperty);
+    const joins = this.joins.filter(
+      (join) => ofProperty.includes(join) || this.follows(join, parent, relation),
+    );
+    return joins.length > 0 ? oneOfThese(joins) : { aliases: this.rivals(parent, relation) };
+  }
+
+  /** Whether a row can have a foreign key for which the join finds nothing, or finds another row. */
+  canDifferFromKey(join: Join, parent: string, relation: Relation): boolean {
+    if (!this.follows(join, parent, relation)) return true;
+    if (join.direction === 'INNER') return false;
+    // TypeORM 1 moves an inner join into the left join above it.
+    return Boolean(join.condition) || this.joins.some((each) => this.isInnerBelow(each, join));
+  }
+
+  /** Whether it joins the relation, by its name or by setting its foreign key equal to the key. */
+  private follows(join: Join, parent: string, relation: Relation): boolean {
+    if (join.relation)
+      return join.parentAlias === parent && join.relation.propertyPath === relation.propertyPath;
+    if (relation.isManyToMany || join.metadata?.tablePath !== relation.inverseEntityMetadata.tablePath)
+      return false;
+    const { name } = join.alias;
+    const [from, to, keys = []] = holdsKey(relation)
+      ? [parent, name, relation.joinColumns]
+      : [name, parent, relation.inverseRelation?.joinColumns];
+    const equal = equalities(this.builder, join);
+    const isTied = (key: Column): boolean => {
+      const columns = [columnPattern(from, key), columnPattern(to, key.referencedColumn as Column)];
+      return equal.some((sides) => columns.every((column) => sides.some((side) => column.test(side))));
+    };
+    return keys.length > 0 && keys.every(isTied);
+  }
+
+  /** Where else the builder limits the relation's rows. A new join would find those that are left out there. */
+  private rivals(parent: string, relation: Relation): string[] {
+    const isRival = (alias: Alias): boolean => {
+      const join = this.joins.find((each) => each.alias.name === alias.name);
+      if (!join?.relation) return this.mayJoinByHand(alias, join, parent, relation);
+      const sharesChildren =
+        join.relation.isOneToMany &&
+        relation.isOneToMany &&
+        join.metadata?.tablePath === relation.inverseEntityMetadata.tablePath;
+      return (join.relation === relation || sharesChildren) && this.isLimited(join);
+    };
+    const junctions = this.joins.flatMap((join) => (join.relation?.isManyToMany ? [join.junctionAlias] : []));
+    const ids = settingsOf(this.builder).relationIdAttributes.filter(
+      (each) => each.queryBuilderFactory && each.relation === relation,
+    );
+    return [
+      ...this.aliases
+        .filter((each) => !junctions.includes(each.name) && isRival(each))
+        .map(({ name }) => name),
+      ...ids.map(({ alias, mapToProperty }) => alias ?? mapToProperty),
+    ];
+  }
+
+  private mayJoinByHand(alias: Alias, join: Join | undefined, parent: string, relation: Relation): boolean {
+    const { builder } = this;
+    const { tableName } = relation.junctionEntityMetadata ?? relation.inverseEntityMetadata;
+    const source = this.sourceOf(alias);
+    if (!hasWord(source, tableName)) return false;
+    const condition = withColumnNames(builder, `( ${join?.condition ?? ''} )`);
+    if (!holdsKey(relation)) return !(sumsAllRows(source) && conjuncts(condition).length === 1);
+    const sql = `${condition} ${whereOf(builder)}`;
+    return (
+      readsAlias(sql, parent) && relation.joinColumns.some(({ databaseName }) => hasWord(sql, databaseName))
+    );
+  }
+
+  /** The name of the alias's table, or the SQL of its subquery. */
+  private sourceOf(alias: Alias): string {
+    if (alias.subQuery) return alias.subQuery;
+    if (alias.hasMetadata) return alias.metadata.tableName;
+    const expressions = settingsOf(this.builder).commonTableExpressions;
+    if (!expressions.some((each) => each.alias === alias.tablePath)) return alias.tablePath ?? '';
+    // One of them can read another.
+    return expressions
+      .map(({ queryBuilder: sql }) => (typeof sql === 'string' ? sql : sql.getQuery()))
+      .join();
+  }
+
+  private isLimited(join: Join): boolean {
+    const discarded = `${join.alias.name}.${join.metadata?.deleteDateColumn?.propertyName} IS NULL`;
+    return Boolean(join.condition && join.condition !== discarded) || this.decidesRows(join);
+  }
+
+  /** Whether `where` or an inner join reads it, or a join below it. */
+  private decidesRows(join: Join): boolean {
+    return (
+      namesJoin(whereOf(this.builder), join) ||
+      this.joins.some(
+        (each) =>
+          this.isInnerBelow(each, join) || (each.parentAlias === join.alias.name && this.decidesRows(each)),
+      )
+    );
+  }
+
+  private isInnerBelow(join: Join, { alias }: Join): boolean {
+    const isBelow = join.parentAlias === alias.name || readsAlias(join.condition ?? '', alias.name);
+    return join.direction === 'INNER' && join.alias !== alias && isBelow;
+  }
+}
+
+/** A subquery such as a count of each row's children, which leaves none of them out. */
+function sumsAllRows(sql: string): boolean {
+  return /\bGROUP BY\s+[\w."`]+\s*\)?\s*$/i.test(sql) && !/\b(WHERE|JOIN|CASE|HAVING|LIMIT)\b/i.test(sql);
+}
