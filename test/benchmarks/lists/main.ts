@@ -1,4 +1,4 @@
-// npm run bench:lists [-- postgres mariadb seed http compile pages export drop]
+// npm run bench:lists [-- postgres mariadb seed http compile pages search export drop]
 import { serverUrl } from '../../support/servers.js';
 import { compileRows } from './compile.js';
 import type { Server } from './entries.js';
@@ -6,6 +6,7 @@ import { exportRows } from './exports.js';
 import { httpRows } from './http.js';
 import { pageRows } from './pages.js';
 import { toMarkdown, type Row } from './report.js';
+import { searchRows } from './search.js';
 import { benchmarkUrl, drop, seed } from './seed.js';
 
 // Index advice is off in production.
@@ -17,6 +18,7 @@ const steps: Record<string, (server: Server, adminUrl: string) => Promise<Row[] 
   http: (server, adminUrl) => httpRows(server, benchmarkUrl(adminUrl)),
   compile: (server, adminUrl) => compileRows(server, benchmarkUrl(adminUrl)),
   pages: (server, adminUrl) => pageRows(server, benchmarkUrl(adminUrl)),
+  search: searchRows,
   export: (server, adminUrl) => exportRows(server, benchmarkUrl(adminUrl)),
   drop,
 };
