@@ -35,32 +35,25 @@ install_missing_programs() {
   [[ " ${missing[*]} " != *' pgbouncer '* ]] || as_root /usr/sbin/update-rc.d pgbouncer disable
 }
 
+# Installs PACKAGE in FOLDER. The third argument says how to do without.
+install_from_conda_forge() {
+  local folder="$1" package="$2" otherwise="$3"
+  command -v micromamba >/dev/null || fail "The suites also run on $package. Put micromamba on PATH, or $otherwise."
+  micromamba create --quiet --yes --prefix "$folder" --override-channels --channel conda-forge "$package" >/dev/null ||
+    fail "micromamba could not install $package. Try again, or $otherwise."
+}
+
 # Makes FOLDER/bin/node a link to Node 24.
 link_node_24() {
   local folder="$1" node="${TEST_NODE_24_PATH:-}"
   if [ -z "$node" ] && [[ "$(node --version)" == v24.* ]]; then
     node="$(command -v node)"
   elif [ -z "$node" ]; then
-    command -v micromamba >/dev/null ||
-      fail 'The suites also run on Node 24. Set TEST_NODE_24_PATH to its `node` program, or put micromamba on PATH.'
-    micromamba create --quiet --yes --prefix "$folder/conda" --channel conda-forge 'nodejs=24' >/dev/null ||
-      fail 'micromamba could not install Node 24. Set TEST_NODE_24_PATH to a `node` program of that version.'
+    install_from_conda_forge "$folder/conda" nodejs=24 'set TEST_NODE_24_PATH to a `node` program of that version'
     node="$folder/conda/bin/node"
   fi
   [[ "$("$node" --version 2>/dev/null)" == v24.* ]] ||
     fail "$node is not Node 24. Set TEST_NODE_24_PATH to a \`node\` program of that version."
   mkdir -p "$folder/bin"
   ln -s "$("$node" --print process.execPath)" "$folder/bin/node"
-}
-
-require_postgres_15() {
-  local version
-  version="$(node --input-type=module --eval "
-    import pg from 'pg';
-    const client = new pg.Client(process.argv[1]);
-    await client.connect();
-    console.log((await client.query('SHOW server_version')).rows[0].server_version);
-    await client.end();" "$1")" || true
-  [[ "$version" == 15.* ]] ||
-    fail "The suites also run on PostgreSQL 15, but found ${version:-no server}. Set TEST_POSTGRES_15_URL."
 }

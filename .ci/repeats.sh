@@ -38,3 +38,19 @@ repeat_on_postgres() {
     test_all_but '/test/faults/' '/test/ledger/(?!database|first-release)' '/test/idempotency/sqlite-' -- \
     --findRelatedTests test/support/databases.ts
 }
+
+# The suites whose SQL can differ: lists, entities, the store, transactions and the outbox. One pass takes both servers,
+# so each file is loaded once.
+repeat_on_newer_servers() {
+  local left_out=(
+    # The campaigns, and the sample, which runs on PostgreSQL alone.
+    '/test/(faults|ledger)/'
+    # The subject is HTTP, a broker or another package, and the SQL is that of the other suites.
+    '/test/(events|http|neighbours)/' '/test/outbox/(brokers|webhooks)'
+    '/test/idempotency/(answer-|hosts|leases|mistakes|optional-key|pipes|requests|responses|uploads)'
+    # They use SQLite alone.
+    '/test/idempotency/sqlite-' '/test/lists/typeorm/advance'
+  )
+  TEST_MYSQL_URL="$1" TEST_POSTGRES_URL="$2" TEST_DATABASE=mysql,postgres \
+    test_all_but "${left_out[@]}" -- --findRelatedTests test/support/databases.ts
+}

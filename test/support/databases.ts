@@ -5,10 +5,10 @@ import { describeWith } from './servers.js';
 export type DatabaseKind = 'postgres' | 'mysql' | 'sqlite';
 
 const ALL_DATABASES: DatabaseKind[] = ['postgres', 'mysql', 'sqlite'];
-const chosen = process.env.TEST_DATABASE;
-const DATABASES = ALL_DATABASES.filter((kind) => !chosen || kind === chosen);
-if (DATABASES.length === 0) {
-  throw new Error(`TEST_DATABASE is "${chosen}". Use one of ${ALL_DATABASES.join(', ')}.`);
+const chosen = process.env.TEST_DATABASE ? process.env.TEST_DATABASE.split(',') : ALL_DATABASES;
+const DATABASES = ALL_DATABASES.filter((kind) => chosen.includes(kind));
+if (DATABASES.length !== chosen.length) {
+  throw new Error(`TEST_DATABASE is "${chosen}". Use one or more of ${ALL_DATABASES.join(',')}.`);
 }
 
 export interface ScratchDatabase {
@@ -54,7 +54,7 @@ export async function createDatabase(
   return { url, options: { type, url }, drop: () => runAsAdmin(kind, adminUrl, drop) };
 }
 
-/** Runs a suite once on each database, or only on the one that TEST_DATABASE names. */
+/** Runs a suite once on each database, or only on those that TEST_DATABASE names. */
 export function describeDatabases(
   title: string,
   suite: (kind: DatabaseKind, create: () => Promise<ScratchDatabase>) => void,
