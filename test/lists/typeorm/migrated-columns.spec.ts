@@ -86,11 +86,14 @@ describeDatabases('a column that a migration made otherwise than its entity says
   if (kind === 'sqlite') return;
   const state = kind === 'postgres' ? 'state' : "enum('open', 'done')";
 
-  it.each([{ type: 'varchar' }])('has the members of its own enum, whatever is in %j', async (declared) => {
-    const { found } = await tableOf(database, state, declared, ['open', 'done']);
-    expect(await found('x = done')).toEqual([1]);
-    expect(await found('x IN {open, lost, DONE}')).toEqual([0]);
-  });
+  it.each([{ type: 'varchar' }, { type: 'enum', enum: ['open', 'lost'] }])(
+    'has the members of its own enum, whatever is in %j',
+    async (declared) => {
+      const { found } = await tableOf(database, state, declared, ['open', 'done']);
+      expect(await found('x = done')).toEqual([1]);
+      expect(await found('x IN {open, lost, DONE}')).toEqual([0]);
+    },
+  );
 
   it('has the members that its enum gets while the app runs', async () => {
     const { name, source, found } = await tableOf(database, state, { type: 'varchar' }, [

@@ -45,13 +45,11 @@ function compareDateColumn(
   return operator === '=' ? NEVER : `${field.sql} ${operator.startsWith('<') ? '<=' : '>'} ${bind(day)}`;
 }
 
-/** A text that an enum or UUID column cannot hold is an error in SQL, and equal to nothing here. */
+/** A text that a UUID column cannot hold is an error in SQL, and equal to nothing here. */
 function textIn(comparing: Comparing, texts: string[]): string {
   const { conditions, field, ignoreCase, bind } = comparing;
-  const members = field.kind === 'enum' && field.column?.enum?.map(String);
-  if (ignoreCase || !(members || field.kind === 'uuid'))
-    return conditions.textIn(field, texts, ignoreCase, bind);
-  const held = texts.filter((text) => (members ? members.includes(text) : canonicalUuid(text) === text));
+  if (ignoreCase || field.kind !== 'uuid') return conditions.textIn(field, texts, ignoreCase, bind);
+  const held = texts.filter((text) => canonicalUuid(text) === text);
   return held.length > 0 ? `${field.sql} IN (${held.map((text) => bind(text)).join(', ')})` : NEVER;
 }
 
