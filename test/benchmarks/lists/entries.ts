@@ -1,6 +1,6 @@
 import { Column, DataSource, Entity, JoinColumn, ManyToOne, OneToMany, PrimaryColumn } from 'typeorm';
 
-export type Server = 'postgres' | 'mariadb';
+export type Server = 'postgres' | 'mariadb' | 'mysql';
 
 export const SIZES = { large: 1_000_000, small: 100_000, narrow_large: 1_000_000, narrow_small: 100_000 };
 
@@ -75,6 +75,6 @@ export function connect(server: Server, url: string): Promise<DataSource> {
     ...WIDTHS.Narrow.map((table) => narrowEntity(server, table)),
     Label,
   ];
-  const options = server === 'mariadb' ? { timezone: 'Z' } : { installExtensions: false };
+  const options = server === 'postgres' ? { installExtensions: false } : { timezone: 'Z' };
   return new DataSource({ type: server, url, entities, ...options }).initialize();
 }

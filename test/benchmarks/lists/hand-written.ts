@@ -11,11 +11,10 @@ export interface HandQuery {
 export const toCursor = ({ created_at, entity_id }: Entry) =>
   Buffer.from(JSON.stringify([created_at, entity_id])).toString('base64url');
 
-/** MariaDB scans for a row comparison, and seeks for the chain of ORs. */
-const PAST = {
-  postgres: '(entry.created_at, entry.entity_id) > (:at, :id)',
-  mariadb: '(entry.created_at > :at OR (entry.created_at = :at AND entry.entity_id > :id))',
-};
+const ROW_COMPARISON = '(entry.created_at, entry.entity_id) > (:at, :id)';
+
+/** MariaDB and MySQL scan for a row comparison, and seek for this. */
+const CHAIN_OF_ORS = '(entry.created_at > :at OR (entry.created_at = :at AND entry.entity_id > :id))';
 
 const HAS_LABEL = 'EXISTS (SELECT 1 FROM labels l WHERE l.entry_id = entry.entity_id AND l.name = :label)';
 
@@ -32,7 +31,7 @@ export async function handWritten(
     .limit(PAGE_SIZE + 1);
   if (cursor) {
     const [at, id] = JSON.parse(Buffer.from(cursor, 'base64url').toString());
-    builder.andWhere(PAST[server], { at: new Date(at), id });
+    builder.andWhere(server === 'postgres' ? ROW_COMPARISON : CHAIN_OF_ORS, { at: new Date(at), id });
   }
   if (label) builder.andWhere(HAS_LABEL, { label });
   if (search) {

@@ -5,6 +5,15 @@ const DATABASE = 'guardia_bench_lists';
 const LEDGER = '0193a0b0-0000-7000-8000-000000000000';
 const INDEXES = ['created_at, entity_id', 'settled_at, entity_id', 'status, created_at DESC, entity_id DESC'];
 
+/** MySQL seeks in an index with DESC one way only, so the opposite order needs its mirror image. */
+const MIRRORED_INDEX = 'status DESC, created_at, entity_id';
+
+/** Up to a million. MySQL ends a recursion after 1,000 steps. */
+const numbersUpTo = (count: number) => `(
+  WITH RECURSIVE step (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM step WHERE n < 999)
+  SELECT high.n * 1000 + low.n + 1 AS seq FROM step high, step low HAVING seq <= ${count}
+) numbers ORDER BY seq`;
+
 /** Two rows share each time, a third has each status, and one in twenty has no `settled_at`. */
 function rowsSql(server: Server, count: number): string {
   const [numbers, id, time] =
@@ -15,8 +24,8 @@ function rowsSql(server: Server, count: number): string {
           `timestamptz '2026-01-01Z' + seq / 2 * interval '1.001 seconds'`,
         ]
       : [
-          `seq_1_to_${count}`,
-          `CONCAT('0193a0b0-0000-7000-8000-', LPAD(HEX(seq), 12, '0'))`,
+          server === 'mariadb' ? `seq_1_to_${count}` : numbersUpTo(count),
+          `CONCAT('0193a0b0-0000-7000-8000-', LPAD(LOWER(HEX(seq)), 12, '0'))`,
           `TIMESTAMP '2026-01-01 00:00:00' + INTERVAL seq DIV 2 * 1001000 MICROSECOND`,
         ];
   return `
@@ -30,7 +39,8 @@ async function fill(dataSource: DataSource, server: Server, table: Table) {
   const columns =
     'entity_id, tenant, version, metadata, ledger_id, created_at, updated_at, settled_at, status, amount, description';
   await dataSource.query(`INSERT INTO ${table} (${columns}) ${rowsSql(server, SIZES[table])}`);
-  for (const [number, index] of INDEXES.entries()) {
+  const indexes = server === 'mysql' ? [...INDEXES, MIRRORED_INDEX] : INDEXES;
+  for (const [number, index] of indexes.entries()) {
     await dataSource.query(`CREATE INDEX ${table}_${number} ON ${table} (${index})`);
   }
 }
