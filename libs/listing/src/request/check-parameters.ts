@@ -10,12 +10,9 @@ import { fieldParameter } from './read-filter.js';
 const TOKEN_NAME = /^(?:(?:next|previous|first|last)_?)?page_?token$/i;
 
 export function isListParameter(name: string, list: ListDefinition): boolean {
+  if (list.parameters.has(name)) return true;
   const isMetadata = dottedMetadataName(name).startsWith(METADATA_PREFIX) && name !== METADATA_PREFIX;
-  return (
-    list.parameters.has(name) ||
-    (isMetadata && list.offers.has('$metadata')) ||
-    Boolean(fieldParameter(name, list))
-  );
+  return (isMetadata && list.offers.has('$metadata')) || Boolean(fieldParameter(name, list));
 }
 
 /** Whether the list reads the name, or has a reason of its own to refuse it. */
@@ -50,10 +47,11 @@ function whyRefused(name: string, list: ListDefinition): GuardiaError | undefine
 function checkEmptyTokens(input: QueryInput): void {
   const { list, query } = input;
   if (!list.tokenParameter) return;
-  const empty = query.pairs.filter(({ name }) => !query.given.has(name) && TOKEN_NAME.test(name));
-  for (const name of new Set(empty.map((pair) => pair.name))) {
-    const error = isListParameter(name, list) ? undefined : whyRefused(name, list);
-    if (error && input.faults.length < MAX_FAULTS) input.refuse(error);
+  for (const { name } of query.pairs) {
+    if (input.faults.length >= MAX_FAULTS) return;
+    if (query.given.has(name) || !TOKEN_NAME.test(name) || isListParameter(name, list)) continue;
+    const error = input.faults.some(({ field }) => field === name) ? undefined : whyRefused(name, list);
+    if (error) input.refuse(error);
   }
 }
 

@@ -14,54 +14,56 @@ export interface QueryPair {
 }
 
 const ESCAPES = /(?:%[\da-f]{2})+/gi;
-const NEEDS_DECODING = /[%+]/;
+const NEEDS_DECODING = /[%+\x80-\xff]/;
 
 // Node gives each byte of the request line as one character, and curl sends UTF-8 unescaped.
 const HIGH_BYTE = /[\x80-\xff]/g;
 const escapeByte = (byte: string): string => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`;
 
-export function readPair(raw: string): QueryPair {
-  let garbled = false;
+function decode(text: string, pair: { garbled: boolean }): string {
   // Unlike `decodeURIComponent`, this keeps a `%` that starts no escape, as in "100%".
-  const decodeEscapes = (escapes: string): string => {
+  return text.replaceAll('+', ' ').replace(ESCAPES, (escapes) => {
     const bytes = Buffer.from(escapes.replaceAll('%', ''), 'hex');
-    garbled ||= !isUtf8(bytes);
+    pair.garbled ||= !isUtf8(bytes);
     return bytes.toString();
-  };
-  const decode = (text: string): string =>
-    NEEDS_DECODING.test(text)
-      ? text.replaceAll('+', ' ').replace(ESCAPES, decodeEscapes).trim()
-      : text.trim();
+  });
+}
+
+export function readPair(sent: string): QueryPair {
+  const isEncoded = NEEDS_DECODING.test(sent);
+  const raw = isEncoded ? sent.replace(HIGH_BYTE, escapeByte) : sent;
   const equals = raw.indexOf('=');
   const bare = equals === -1;
-  const name = decode(bare ? raw : raw.slice(0, equals));
-  const value = bare ? '' : decode(raw.slice(equals + 1));
-  return { name, value, raw, bare, garbled };
+  const name = bare ? raw : raw.slice(0, equals);
+  const value = bare ? '' : raw.slice(equals + 1);
+  const pair = { name, value, raw, bare, garbled: false };
+  pair.name = (isEncoded ? decode(name, pair) : name).trim();
+  pair.value = (isEncoded ? decode(value, pair) : value).trim();
+  return pair;
 }
 
 /** A query string, read the same way on every adapter. */
 export class QueryString {
-  readonly pairs: readonly QueryPair[];
+  readonly pairs: QueryPair[] = [];
   /** The pairs by name, without those whose value is empty, since that means absent. */
   readonly given = new Map<string, QueryPair[]>();
 
   /** `text` is what follows the `?`. `respell` gives the parameters that a pair stands for. */
   constructor(text: string, respell = (pair: QueryPair): QueryPair[] => [pair]) {
-    this.pairs = text
-      .replace(HIGH_BYTE, escapeByte)
-      .split('&')
-      .filter(Boolean)
-      .map(readPair)
-      .flatMap(respell);
-    for (const pair of this.pairs) {
-      if (pair.bare ? !pair.name : !pair.value) continue;
-      const earlier = this.given.get(pair.name);
-      if (earlier) earlier.push(pair);
-      else this.given.set(pair.name, [pair]);
-    }
+    for (const sent of text.split('&')) if (sent) for (const pair of respell(readPair(sent))) this.add(pair);
   }
 
   values(name: string): string[] {
-    return (this.given.get(name) ?? []).map((pair) => pair.value).filter(Boolean);
+    const values: string[] = [];
+    for (const { value } of this.given.get(name) ?? []) if (value) values.push(value);
+    return values;
+  }
+
+  private add(pair: QueryPair): void {
+    this.pairs.push(pair);
+    if (pair.bare ? !pair.name : !pair.value) return;
+    const earlier = this.given.get(pair.name);
+    if (earlier) earlier.push(pair);
+    else this.given.set(pair.name, [pair]);
   }
 }

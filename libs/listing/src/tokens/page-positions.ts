@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { PageRelation } from '../conventions/list-convention.js';
 import type { Boundary, PagePosition } from '../query/list-query.js';
 import type { Page } from '../query/page.js';
@@ -16,9 +15,12 @@ function missing(flag: string, boundary: string): never {
   );
 }
 
+const isSame = (one: Boundary, other: Boundary): boolean =>
+  one.length === other.length && one.every((value, at) => value === other[at]);
+
 /** A token that leads to the page it came from would make a client loop, or take a repeated row for a new one. */
 function beyond(kind: 'after' | 'before', boundary: Boundary, asked: PagePosition): TokenPosition {
-  if (asked.kind !== kind || !isDeepStrictEqual(boundary, asked.boundary)) return { kind, boundary };
+  if (asked.kind !== kind || !isSame(boundary, asked.boundary)) return { kind, boundary };
   throw new TypeError(`A page does not advance: it ends at the boundary that it was asked to start ${kind}.`);
 }
 

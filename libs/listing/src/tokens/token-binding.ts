@@ -17,11 +17,12 @@ export function tokenBinding(list: ListDefinition, scope: RequestScope, query: Q
   const params = Object.keys(scope.params)
     .sort()
     .map((name) => canonical(scope.params[name] ?? ''));
-  const others: string[][] = [];
-  for (const name of [...query.given.keys()].sort()) {
+  const bound: string[] = [];
+  for (const name of query.given.keys()) {
     const role = list.parameters.get(name)?.role;
-    if (role !== 'page' && role !== 'order') others.push([name, ...query.values(name).map(canonical).sort()]);
+    if (role !== 'page' && role !== 'order') bound.push(name);
   }
+  const others = bound.sort().map((name) => [name, ...query.values(name).map(canonical).sort()]);
   // The zone changes what the dates in those parameters mean.
   if (list.wholeDaysIn && others.length > 0) others.push(['', list.wholeDaysIn]);
   return JSON.stringify([list.place, scope.routePath, params, callerKey(scope.caller), others]);
