@@ -72,7 +72,7 @@ describe('lists in OpenAPI', () => {
       page_size: { schema: { minimum: 1, maximum: 100, default: 20 } },
       order_by: { schema: { enum: ['created_at', 'value_date'], default: 'created_at' } },
       sort: { schema: { enum: ['asc', 'desc'], default: 'asc' } },
-      status: { schema: { enum: STATUSES } },
+      status: { style: 'form', explode: true, schema: { type: 'array', items: { enum: STATUSES } } },
       filter: { description: expect.stringContaining('`amount` (bigint)') },
     });
   });

@@ -1,6 +1,6 @@
 import { SetupError } from '#core';
 import type { Schema } from '#http';
-import type { ListConvention, ListParameter } from '../conventions/list-convention.js';
+import type { ListParameter } from '../conventions/list-convention.js';
 import { isOrdered } from '../filter/conditions.js';
 import type { FilterField } from '../filter/filter-field.js';
 import type { FieldType } from '../query/filter.js';
@@ -28,21 +28,23 @@ function rulesOf(name: string, { operators, calendar }: FilterField): string {
   return (allowed ? ` \`${name}\` allows only ${allowed}.` : '') + (day ?? '');
 }
 
-function shorthand(name: string, field: FilterField, convention: ListConvention): Parameter {
+/** A field may be repeated, so it is an array. One value has the same form on the wire as a parameter of that type. */
+function shorthand(name: string, field: FilterField, { convention, limits }: ListParts): Parameter {
   const { type, calendar } = field;
-  const [description, rules] = [`Only the items whose \`${name}\` is this value`, rulesOf(name, field)];
-  if (convention.fieldParameters === 'patterns' && isOrdered(type)) {
-    const more = type === 'string' ? ', or matches a pattern such as `abc*`' : ` (${String(type)})`;
-    const schema = { type: 'string' };
-    return {
-      name,
-      description: `${description}, or lies in the range \`low..high\`${more}.${rules}`,
-      schema,
-    };
-  }
-  const schema =
-    typeof type === 'string' ? SCHEMAS[calendar ? 'string' : type] : { type: 'string', enum: [...type] };
-  return { name, description: `${description}.${rules}`, schema };
+  const hasPatterns = convention.fieldParameters === 'patterns' && isOrdered(type);
+  const more = type === 'string' ? ', or matches a pattern such as `abc*`' : ` (${String(type)})`;
+  const patterns = hasPatterns ? `, or lies in a range \`low..high\`${more}` : '';
+  const items =
+    typeof type === 'string'
+      ? SCHEMAS[calendar || hasPatterns ? 'string' : type]
+      : { type: 'string', enum: [...type] };
+  return {
+    name,
+    description: `Only the items whose \`${name}\` is one of these values${patterns}.${rulesOf(name, field)}`,
+    schema: { type: 'array', items, maxItems: limits.filterSetSize },
+    style: 'form',
+    explode: true,
+  };
 }
 
 function searchAndFields({ search, selection, limits }: ListParts): Parameter[] {
@@ -55,7 +57,7 @@ function searchAndFields({ search, selection, limits }: ListParts): Parameter[] 
   };
   const selecting = selection && {
     name: selection.parameter,
-    description: 'Each item has only these fields, even where its schema requires others.',
+    description: 'Each item has only these fields.',
     schema: { type: 'array', items: { type: 'string', enum: [...selection.fields.keys()] } },
     style: 'form',
     explode: false,
@@ -112,7 +114,7 @@ export function defineParameters(
   for (const [name, field] of fields) {
     if (!parameters.has(name) && !withheld.has(name)) {
       shorthands.set(name, field);
-      parameters.set(name, shorthand(name, field, convention));
+      parameters.set(name, shorthand(name, field, list));
     } else if (!declared.some(({ role }) => role === 'filter')) {
       // With no filter parameter either, nothing could reach the field.
       const problem = `the field "${name}" has the name of one of the list's own parameters.`;
