@@ -21,6 +21,10 @@ class IdsQuery {
   @IsOptional() @IsInt({ each: true }) @Expose({ name: 'shop_ids' }) shopIds?: number[];
 }
 
+class WithoutRules {
+  ids?: string[];
+}
+
 const schema = z.strictObject({ ids: z.array(z.string()).optional() });
 const withoutJsonSchema = { '~standard': { ...schema['~standard'], jsonSchema: undefined } } as never;
 const strict = new ValidationPipe({ transform: true, whitelist: true, forbidNonWhitelisted: true });
@@ -62,6 +66,11 @@ class IdsController {
 
   @Get('opaque-schema')
   opaque(@Query({ schema: withoutJsonSchema }) query: z.infer<typeof schema>) {
+    return query.ids;
+  }
+
+  @Get('opaque-class')
+  opaqueClass(@Query() query: WithoutRules) {
     return query.ids;
   }
 
@@ -114,7 +123,8 @@ const SETUPS = [
   ...ADAPTERS.map((adapter): [Adapter, string] => [adapter, 'simple']),
   ['express', 'extended'] as [Adapter, string],
 ];
-const ROUTES = 'named piped dto schema opaque-schema guarded list/named list/dto list/other'.split(' ');
+const ROUTES =
+  'named piped dto schema opaque-schema opaque-class guarded list/named list/dto list/other'.split(' ');
 
 describe.each(SETUPS)('brackets in a query, on %s with the %s parser', (adapter, parser) => {
   const app = useApp(adapter, {
@@ -132,7 +142,7 @@ describe.each(SETUPS)('brackets in a query, on %s with the %s parser', (adapter,
       ['ids%5B%5D=a&ids%5b%5d=b', ['a', 'b']],
       ['ids[10]=c&ids[2]=b&ids[0]=a', ['a', 'b', 'c']],
       ['ids=a&ids[]=b', ['a', 'b']],
-      ...(route === 'opaque-schema' ? [] : [[many.map((id, at) => `ids[${at}]=${id}`).join('&'), many]]),
+      ...(route.startsWith('opaque') ? [] : [[many.map((id, at) => `ids[${at}]=${id}`).join('&'), many]]),
     ]) {
       expect([search, await dataAt(`/${route}?${search}`)]).toEqual([search, expected]);
     }

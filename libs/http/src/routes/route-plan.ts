@@ -28,7 +28,7 @@ export interface QueryNames {
   readonly bound: ReadonlySet<string>;
   /** Those, and the ones that `@ApiQuery()` or a step names. */
   readonly declared: ReadonlySet<string>;
-  /** A schema takes more, whose names are not known. */
+  /** A schema or a class takes more, whose names are not known. */
   readonly open: boolean;
 }
 

@@ -17,11 +17,11 @@ function namesOf(source: unknown): string[] {
   return [...ruled, ...Array.from(documentedProperties(type), ([property, { name }]) => name ?? property)];
 }
 
-/** `undefined` for a schema that does not tell its names. */
+/** `undefined` for a schema or a class that does not tell its names. */
 function namesOfArgument({ name, type, schema }: RouteArgument): string[] | undefined {
   if (typeof name === 'string') return [name];
-  if (!schema) return namesOf(type);
-  const names = inputTypeOf(schema)?.propertyNames;
+  if (!schema && (!type || type === Object)) return [];
+  const names = schema ? inputTypeOf(schema)?.propertyNames : namesOf(type);
   return names?.length ? names : undefined;
 }
 
