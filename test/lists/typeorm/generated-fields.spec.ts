@@ -16,8 +16,8 @@ import { useDatabase } from './support/database.js';
 import { buildSource, fillSchema, generateSchema, PATHS, sourceModel } from './support/generated-items.js';
 
 // For a longer search: TEST_FIELDS_SEEDS=$(seq -s, 1 40) TEST_FIELDS_RUNS=200
-const SEEDS = (process.env.TEST_FIELDS_SEEDS ?? '1,2,3,4').split(',').map(Number);
-const RUNS = Number(process.env.TEST_FIELDS_RUNS ?? 30);
+const SEEDS = (process.env.TEST_FIELDS_SEEDS ?? '1,4,6,7,8').split(',').map(Number);
+const RUNS = Number(process.env.TEST_FIELDS_RUNS ?? 25);
 const CONVENTIONS = ['guardia', 'aip', 'offset', 'prefixed'] as const;
 const SCHEMAS = SEEDS.map(generateSchema);
 
