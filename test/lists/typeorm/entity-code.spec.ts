@@ -22,6 +22,7 @@ const ofMoves = (selection: string) => (alias: string) =>
 class Contact {
   @Column('boolean', { default: true }) unlisted!: boolean;
   @Column('varchar', { default: '555' }) @unless('unlisted') phone!: string;
+  @ManyToOne(() => Client) agent!: any;
 }
 
 @Entity('clients')
@@ -151,6 +152,27 @@ describeDatabases("an entity's own declarations", (_, create) => {
       expect(await narrow(database.dataSource.getRepository(Move), 'amount')).toStrictEqual(
         Object.assign(new Fee(), { n: 1, amount: 500 }),
       );
+    });
+
+    it.each<[string, string, (source: any) => unknown]>([
+      [
+        'a mapped join overwrites it',
+        'score',
+        (source) => source.leftJoinAndMapOne('c.score', 'c.sponsor', 's'),
+      ],
+      [
+        'its only join fills another property',
+        'sponsor.mail',
+        (source) => source.leftJoinAndMapOne('c.mine', 'c.sponsor', 's'),
+      ],
+      ['it has a relation inside', 'contact', (source) => source.leftJoinAndSelect('c.contact.agent', 'a')],
+      [
+        'a second query needs the keys',
+        'score',
+        (source) => source.setFindOptions({ relations: { sponsor: true }, relationLoadStrategy: 'query' }),
+      ],
+    ])('read whole rows where %s: %s', async (_title, field, load) => {
+      expect(await narrow(load(clients()), field)).toEqual((await page(load(clients()))).items[0]);
     });
 
     it.each(['move_count', 'contactPhone', 'sponsor.n', 'unknown'])(
