@@ -46,7 +46,7 @@ class Move {
   @Column('int') owner!: number;
   @Column('int') amount!: number;
   @Column('simple-json', { nullable: true }) log!: any;
-  @ManyToOne(() => Client) client!: any;
+  @ManyToOne(() => Client, (client) => client.moves) client!: any;
 }
 
 @ChildEntity()
@@ -169,7 +169,7 @@ describeDatabases("an entity's own declarations", (_, create) => {
       [
         'a second query needs the keys',
         'score',
-        (source) => source.setFindOptions({ relations: { sponsor: true }, relationLoadStrategy: 'query' }),
+        (source) => source.setFindOptions({ relations: { moves: true }, relationLoadStrategy: 'query' }),
       ],
     ])('read whole rows where %s: %s', async (_title, field, load) => {
       expect(await narrow(load(clients()), field)).toEqual((await page(load(clients()))).items[0]);

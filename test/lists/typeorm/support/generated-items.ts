@@ -93,7 +93,7 @@ function addRelation(owner: any, target: any, name: string, { kind, eager, hides
     'many-to-many': [orm.ManyToMany(() => target, { eager }), orm.JoinTable()],
   };
   for (const decorate of decorators[kind]) decorate(owner.prototype, name);
-  if (kind === 'one-to-many') orm.ManyToOne(() => owner)(target.prototype, `${name}Owner`);
+  if (kind === 'one-to-many') orm.ManyToOne(() => owner, name)(target.prototype, `${name}Owner`);
   if (hides) Transform(({ obj, value }) => (obj.closed ? value?.id : value))(owner.prototype, name);
 }
 
