@@ -1,7 +1,8 @@
 import { EntitySchema } from 'typeorm';
 import { standaloneList } from '#listing';
 import { paginate, type PaginateOptions } from 'nestjs-guardia/typeorm';
-import { describeDatabases } from '../support/databases.js';
+import { createDatabase, describeDatabases } from '../support/databases.js';
+import { describeWith } from '../support/servers.js';
 import { SECRET } from './support/entries.js';
 import { useDatabase } from './typeorm/support/database.js';
 
@@ -83,6 +84,14 @@ describeDatabases('a search', (kind, create) => {
     expect(await found('cafe\u0301', { fields })).toEqual(bothForms('café'));
   });
 
+  if (kind === 'mysql') {
+    it('finds the spellings over a connection that cannot carry them', async () => {
+      const source = (await database.open({ charset: 'LATIN1_SWEDISH_CI' })).getRepository(person);
+      const { items } = await paginate(source, queryFor("o'brien"), { indexAdvice: false });
+      expect(items).toHaveLength(6);
+    });
+  }
+
   it('has as many comparisons for any word', async () => {
     const comparisons = async (search: string) => {
       const [statement] = await database.record(() => found(search));
@@ -106,5 +115,17 @@ describeDatabases('a search', (kind, create) => {
     if (kind === 'mysql') await database.dataSource.query('ALTER TABLE person MODIFY name mediumtext');
     await people().insert({ id: 1000, name: `${'w'.repeat(400_000)}k` });
     expect(await found('wk').finally(() => people().delete(1000))).toHaveLength(1);
+  });
+});
+
+describeWith('postgres', 'a search in a database that is not UTF8', (url) => {
+  const latin1 = () => createDatabase('postgres', url, "ENCODING 'LATIN1' LOCALE 'C'");
+  const database = useDatabase(latin1, { entities: [person] });
+
+  it('finds a pasted word in the only form that the database has', async () => {
+    const people = database.dataSource.getRepository(person);
+    await people.insert({ id: 1, name: 'José' });
+    const { items } = await paginate(people, queryFor('\u200ejose\u0301'), { indexAdvice: false });
+    expect(items).toHaveLength(1);
   });
 });

@@ -61,7 +61,9 @@ export const mysqlConditions: Conditions = {
     const characters = spellingsOf(term);
     const outline = this.textMatch(field, outlineOf(characters), true, bind);
     const asTyped = this.textMatch(field, ['any', { text: term }, 'any'], true, bind);
-    const anySpelling = `${unicode(field.sql, true)} REGEXP ${unicode(bind(searchRegexp(characters)), true)}`;
+    // A connection in another character set would turn the other spellings into question marks.
+    const regexp = `UNHEX(${bind(Buffer.from(searchRegexp(characters)).toString('hex'))})`;
+    const anySpelling = `${unicode(field.sql, true)} REGEXP ${unicode(regexp, true)}`;
     return `(${outline} AND IF(CHAR_LENGTH(${field.sql}) > ${MAX_REGEXP_CHARACTERS}, ${asTyped}, ${anySpelling}))`;
   },
 

@@ -1,8 +1,7 @@
 import { INVISIBLE_MARKS, SPACES } from '#listing';
 import { COMBINING_MARKS, type Spellings } from './spellings.js';
 
-// Where brackets can stand in for a backslash they do, since a setting of MySQL changes what a backslash means.
-const escape = (text: string): string => text.replace(/[\\^[\]]/g, '\\$&').replace(/[$()*+.?{|}]/g, '[$&]');
+const escape = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 
 function anySpelling(spellings: Spellings): string {
   if (spellings[0] === ' ') return `[${SPACES}][${SPACES}${INVISIBLE_MARKS}]*`;
