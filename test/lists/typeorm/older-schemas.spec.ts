@@ -5,6 +5,8 @@ import { insertRows, useDatabase } from './support/database.js';
 import { fillSamples, sampleColumns, sampleEntity, unpaged } from './support/samples.js';
 import { by, expectWalks, page } from './support/walk.js';
 
+const QUOTIENT = 'sample.small / 3';
+
 /** Every column under one declared type, and none nullable. */
 function carelessEntity(names: string[], type: 'varchar' | 'float') {
   return new EntitySchema<any>({
@@ -30,7 +32,7 @@ describeDatabases('a walk', (kind, create) => {
   const [AsText, AsFloat, View] = [
     carelessEntity(names, 'varchar'),
     carelessEntity(names, 'float'),
-    viewEntity(names),
+    viewEntity([...names, 'quotient']),
   ];
   const Sample = sampleEntity(kind);
   const database = useDatabase(create, { entities: [Sample] });
@@ -40,7 +42,7 @@ describeDatabases('a walk', (kind, create) => {
   beforeAll(async () => {
     const { dataSource } = database;
     await fillSamples(dataSource, kind, 24);
-    await dataSource.query('CREATE VIEW sample_view AS SELECT * FROM sample');
+    await dataSource.query(`CREATE VIEW sample_view AS SELECT sample.*, ${QUOTIENT} AS quotient FROM sample`);
     const copy = kind === 'sqlite' && { database: dataSource.sqljsManager.exportDatabase() };
     careless = await database.open({ entities: [AsText, AsFloat, View], ...copy });
   });
@@ -78,6 +80,11 @@ describeDatabases('a walk', (kind, create) => {
     const source = database.dataSource.createQueryBuilder(Sample, 'sample').select('sample.n');
     const expected = await unpaged(database.dataSource, by('x'), { x: sql });
     await expectWalks(source, { order: by('x'), size: 1 }, expected, { fields: { x: { sql } } });
+  });
+
+  it('by a quotient in a view is exact', async () => {
+    const expected = await unpaged(careless, by('x'), { x: QUOTIENT });
+    await expectWalks(labels(View), { order: by('quotient'), size: 1 }, expected, { key: ['n'] });
   });
 
   it('by an enum of a joined subquery is exact', async () => {

@@ -94,6 +94,8 @@ export interface StoredColumn {
   readonly collation?: string;
   /** On PostgreSQL, whether its collation takes only the same bytes to be equal. */
   readonly deterministic?: boolean;
+  /** On MySQL, whether it may be a view's, and so stand for an expression. */
+  readonly mayBeComputed?: boolean;
   /** On SQLite, whether it turns numbers into text. */
   readonly hasTextAffinity?: boolean;
   /** Whether it may lie in partitions, which a plain bound prunes and a row comparison does not. */

@@ -77,7 +77,8 @@ function compareAsShown(sql: string, operator: Operator, digits: string, bind: B
   const value = writeNumber(digits, bind);
   const same = `${asText(`${sql} + 0`)} = ${bind(digits)}`;
   if (!operator.includes('=')) return `(${sql} ${operator} ${value} AND NOT (${same}))`;
-  const lastDigit = writeNumber(`0.${'1'.padStart(scaleOf(digits), '0')}`, bind);
+  const scale = scaleOf(digits);
+  const lastDigit = writeNumber(scale > 0 ? `0.${'1'.padStart(scale, '0')}` : '1', bind);
   const conditions = [`(${sql} ${operator} ${value} OR ${same})`];
   if (operator !== '<=') conditions.push(`${sql} >= ${value} - ${lastDigit}`);
   if (operator !== '>=') conditions.push(`${sql} <= ${value} + ${lastDigit}`);
@@ -116,6 +117,13 @@ function expressionKey({ sql: given, name }: SqlField): SortKey {
   return { sql, exact, read, write, compare, long: true };
 }
 
+function numberKey({ sql, stored }: SqlField): SortKey {
+  const key = { sql, exact: asText(sql), read: String, write: writeNumber };
+  if (!stored?.mayBeComputed || stored.type !== 'decimal') return key;
+  const compare: SortKey['compare'] = (operator, digits, bind) => compareAsShown(sql, operator, digits, bind);
+  return { ...key, compare, alwaysOrdered: true };
+}
+
 export function mysqlSortKey(field: SqlField): SortKey {
   const { sql, kind, type } = field;
   if (type === 'bit' || type === 'set') {
@@ -124,7 +132,7 @@ export function mysqlSortKey(field: SqlField): SortKey {
   switch (kind) {
     case 'integer':
     case 'decimal':
-      return { sql, exact: asText(sql), read: String, write: writeNumber };
+      return numberKey(field);
     case 'float32':
     case 'float64':
       return { sql, exact: doubleText(sql), read: String, write: writeDouble };
