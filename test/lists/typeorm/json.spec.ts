@@ -140,6 +140,14 @@ describeWith('postgres', 'a document that jsonb would refuse', (url) => {
     expect(await found('text', 'ab')).toEqual([]);
   });
 
+  it.each([
+    ['metadata.rank', '1XaD6I'],
+    ['plain.rank', '1agRGy'],
+  ])('follows a boundary on %s that an earlier release wrote', async (field, stamp) => {
+    const position = { kind: 'after', boundary: [stamp, null, '8', null, '1'] } as const;
+    expect((await page(notes(), { order: by(field), position })).items).toMatchObject([{ n: 0 }]);
+  });
+
   it('is sorted like any other', async () => {
     await expectWalks(notes(), { order: by('metadata.rank') }, [...TEXTS.keys()].toReversed());
   });

@@ -7,12 +7,14 @@ export interface JsonValue {
   readonly type: string;
   /** The value without JSON's quotes. */
   readonly plain: string;
+  /** The same value as a boundary's stamp names it, if that differs. */
+  readonly stamped?: JsonValue;
 }
 
 /** What a declared type is in JSON. `digits` is a number, or a string that holds one without rounding it. */
 export type JsonType = 'string' | 'uuid' | 'number' | 'digits' | 'boolean' | 'date' | 'timestamp';
 
-export type TypedSql = Pick<SqlField, 'sql' | 'kind' | 'type' | 'inUtc'>;
+export type TypedSql = Pick<SqlField, 'sql' | 'stampedSql' | 'kind' | 'type' | 'inUtc'>;
 
 /** The members of an array as a table. */
 export interface Members {

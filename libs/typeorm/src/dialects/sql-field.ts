@@ -25,6 +25,8 @@ export type ColumnKind =
 export interface SqlField {
   readonly name: string;
   readonly sql: string;
+  /** The SQL that a boundary's stamp names, if not `sql`. */
+  readonly stampedSql?: string;
   readonly kind: ColumnKind;
   readonly nullable: boolean;
   /** The database's name for the type; empty for an expression. */

@@ -1,4 +1,5 @@
-import { DATE_PATTERN, DIGITS_PATTERN, TIMESTAMP_PATTERN, type JsonSql, type JsonValue } from '../json.js';
+import { DATE_PATTERN, DIGITS_PATTERN, TIMESTAMP_PATTERN } from '../json.js';
+import type { JsonSql, JsonType, JsonValue, TypedSql } from '../json.js';
 import type { SqlField } from '../sql-field.js';
 
 const [HIGH_SURROGATE, LOW_SURROGATE] = [String.raw`\\ud[89ab]..`, String.raw`\\ud[c-f]..`];
@@ -19,43 +20,58 @@ export function readableJson(sql: string): string {
   return `CASE WHEN strpos(${text}, ${literal('\\u')}) > 0 THEN ${replaced} ELSE ${text} END`;
 }
 
-function jsonbOf({ sql, type, jsonPath = [] }: SqlField): string {
-  const document = type === 'jsonb' ? sql : `CAST(${readableJson(sql)} AS jsonb)`;
-  return [document, ...jsonPath.map((key) => `'${key}'`)].join(' -> ');
-}
+const atPath = (document: string, { jsonPath = [] }: SqlField): string =>
+  [document, ...jsonPath.map((key) => `'${key}'`)].join(' -> ');
+
+const jsonbOf = (field: SqlField): string =>
+  atPath(field.type === 'jsonb' ? field.sql : `CAST(${readableJson(field.sql)} AS jsonb)`, field);
+
+/** Stamps that clients hold name this plain form, which goes by the entity's type. */
+const stampedJsonbOf = (field: SqlField): string =>
+  atPath(
+    field.column?.type === 'jsonb' && field.column.entityMetadata.tableType !== 'view'
+      ? field.sql
+      : `CAST(${field.sql} AS jsonb)`,
+    field,
+  );
 
 const valueOf = (jsonb: string): JsonValue => ({
   type: `jsonb_typeof(${jsonb})`,
   plain: `(${jsonb} #>> '{}')`,
 });
 
-export const postgresJson: JsonSql = {
-  valueOf: (field) => valueOf(jsonbOf(field)),
+function typed({ type, plain }: JsonValue, wanted: JsonType): TypedSql {
+  const when = (condition: string, value: string): string => `(CASE WHEN ${condition} THEN ${value} END)`;
+  const cast = (condition: string, to: string): string => when(condition, `CAST(${plain} AS ${to})`);
+  switch (wanted) {
+    case 'string':
+      return { sql: when(`${type} = 'string'`, plain), kind: 'text', type: 'text' };
+    case 'uuid':
+      return { sql: when(`${type} = 'string'`, `lower(${plain})`), kind: 'text', type: 'text' };
+    case 'date':
+      return { sql: when(`${plain} ~ '${DATE_PATTERN}'`, plain), kind: 'text', type: 'text' };
+    case 'number':
+      return { sql: cast(`${type} = 'number'`, 'numeric'), kind: 'decimal', type: 'numeric' };
+    case 'digits':
+      return { sql: cast(`${plain} ~ '${DIGITS_PATTERN}'`, 'numeric'), kind: 'decimal', type: 'numeric' };
+    case 'boolean':
+      return { sql: cast(`${type} = 'boolean'`, 'boolean'), kind: 'boolean', type: 'boolean' };
+    case 'timestamp':
+      return {
+        sql: cast(`${plain} ~ '${TIMESTAMP_PATTERN}'`, 'timestamptz'),
+        kind: 'instant',
+        type: 'timestamptz',
+      };
+  }
+}
 
-  typed({ type, plain }, wanted) {
-    const when = (condition: string, value: string): string => `(CASE WHEN ${condition} THEN ${value} END)`;
-    const cast = (condition: string, to: string): string => when(condition, `CAST(${plain} AS ${to})`);
-    switch (wanted) {
-      case 'string':
-        return { sql: when(`${type} = 'string'`, plain), kind: 'text', type: 'text' };
-      case 'uuid':
-        return { sql: when(`${type} = 'string'`, `lower(${plain})`), kind: 'text', type: 'text' };
-      case 'date':
-        return { sql: when(`${plain} ~ '${DATE_PATTERN}'`, plain), kind: 'text', type: 'text' };
-      case 'number':
-        return { sql: cast(`${type} = 'number'`, 'numeric'), kind: 'decimal', type: 'numeric' };
-      case 'digits':
-        return { sql: cast(`${plain} ~ '${DIGITS_PATTERN}'`, 'numeric'), kind: 'decimal', type: 'numeric' };
-      case 'boolean':
-        return { sql: cast(`${type} = 'boolean'`, 'boolean'), kind: 'boolean', type: 'boolean' };
-      case 'timestamp':
-        return {
-          sql: cast(`${plain} ~ '${TIMESTAMP_PATTERN}'`, 'timestamptz'),
-          kind: 'instant',
-          type: 'timestamptz',
-        };
-    }
-  },
+export const postgresJson: JsonSql = {
+  valueOf: (field) => ({ ...valueOf(jsonbOf(field)), stamped: valueOf(stampedJsonbOf(field)) }),
+
+  typed: (value, wanted) => ({
+    ...typed(value, wanted),
+    stampedSql: value.stamped && typed(value.stamped, wanted).sql,
+  }),
 
   membersOf(field, alias) {
     const [columns, member] = [`AS ${alias} (item)`, `${alias}.item`];

@@ -11,7 +11,7 @@ const FORMAT_VERSION = 1;
 /** A boundary starts with this, so that one from before a change of key, column or type is not misread. */
 export function orderStamp(terms: readonly Term[]): string {
   const order = terms.map(({ field, key, descending }) => [
-    field.column?.databaseName ?? field.sql,
+    field.column?.databaseName ?? field.stampedSql ?? field.sql,
     key.stampedKind ?? field.kind,
     descending,
   ]);
