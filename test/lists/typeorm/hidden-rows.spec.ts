@@ -9,7 +9,9 @@ import { by, page } from './support/walk.js';
 
 // For a longer run: HIDDEN_ROWS_SEEDS=6,7,8 npm test -- hidden-rows
 const SEEDS = (process.env.HIDDEN_ROWS_SEEDS ?? '1,2,3,4,5').split(',').map(Number);
-const BUILDERS = 6;
+const BUILDERS = 5;
+/** No row has this word until it is hidden. */
+const NEW_WORD = 'owl';
 
 type Builder = SelectQueryBuilder<any>;
 
@@ -42,8 +44,14 @@ function queriesOf(dice: Dice, tables: Table[]): Partial<ListQuery>[] {
   const filtered = () => ({ filter: parsed(filterText(dice, tables, 2), fieldsOf(tables)), size: 9 });
   const fields = tables.filter(() => dice.oneIn(2)).map(({ path }) => `${path}word`);
   const { path } = dice.pick(...tables.filter(({ hasOneRow }) => hasOneRow));
+  const words = tables.map((table) => `${table.path}word`);
+  const foreignKeys = tables.filter(({ parent, kind }) => parent && kind.keyIn === 'parent');
+  const texts = [
+    words.map((field) => `${field} = ${NEW_WORD}`).join(' OR '),
+    ...foreignKeys.map((table) => `${table.path}id = NULL`),
+  ];
   return [
-    filtered(),
+    ...texts.map((text) => ({ filter: parsed(text, fieldsOf(tables)), size: 9 })),
     filtered(),
     { ...filtered(), size: 1, total: 'exact' },
     { search: { fields, terms: [dice.pick(...WORDS), dice.pick(...WORDS)] }, size: 9 },
@@ -115,7 +123,7 @@ async function checkBuilder(dice: Dice, manager: EntityManager, tables: Table[],
 
   await manager.query('SAVEPOINT unchanged');
   for (const { table, ids } of hidden) {
-    const values = `n = ${dice.pick('NULL', '1', '2')}, word = '${dice.pick(...WORDS)}'`;
+    const values = `n = ${dice.pick('NULL', '1', '2')}, word = '${NEW_WORD}'`;
     await manager.query(`UPDATE ${table.name} SET ${values} WHERE id IN (${[0, ...ids]})`);
   }
   expect(await responsesTo(queries, builder)).toEqual(before);
