@@ -35,6 +35,14 @@ describeDatabases('a path through a relation', (_kind, create) => {
       (p) => p.leftJoinAndSelect('p.comments', 'first').leftJoinAndSelect('p.comments', 'c', APPROVED),
     ],
     [
+      'the join that fills it, beside one that an expression reads',
+      (p) =>
+        p
+          .leftJoinAndSelect('p.comments', 'c', APPROVED)
+          .leftJoin('p.comments', 'd')
+          .addSelect('d.id + 1', 'x'),
+    ],
+    [
       'an inner join that ties it to a table in where',
       (p) =>
         p

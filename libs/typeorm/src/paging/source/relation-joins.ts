@@ -3,7 +3,7 @@ import type { Column } from '../../dialects/sql-field.js';
 import { conjuncts } from '../indexes/conjuncts.js';
 import { whereOf, withColumnNames } from '../internals/builder-internals.js';
 import { clausesOf, settingsOf, type Alias, type Builder, type Join } from '../internals/expression-map.js';
-import { columnPattern, equalities, isSelected, namesJoin } from './joins.js';
+import { columnPattern, equalities, namesJoin } from './joins.js';
 import { hasWord, readsAlias } from './mentions.js';
 
 export type Relation = EntityMetadata['relations'][number];
@@ -40,7 +40,7 @@ export class AppJoins {
         : join.parentAlias === parent && join.relation?.propertyPath === property,
     );
     // Of several joins that fill one property, TypeORM keeps the last.
-    const filling = ofProperty.findLast(({ alias }) => isSelected(this.builder, alias.name));
+    const filling = ofProperty.findLast((join) => this.isLoaded(join));
     if (filling) return oneOfThese([filling]);
     if (!relation) return oneOfThese(ofProperty);
     const joins = this.joins.filter(
@@ -55,6 +55,12 @@ export class AppJoins {
     if (join.direction === 'INNER') return false;
     // TypeORM 1 moves an inner join into the left join above it.
     return Boolean(join.condition) || this.joins.some((each) => this.isInnerBelow(each, join));
+  }
+
+  /** Whether TypeORM makes entities of its rows. An expression on one of its columns is not enough. */
+  private isLoaded({ alias: { name }, metadata }: Join): boolean {
+    const own = [name, ...(metadata?.columns ?? []).map(({ propertyPath }) => `${name}.${propertyPath}`)];
+    return clausesOf(this.builder).selects.some(({ selection }) => own.includes(selection));
   }
 
   /** Whether it joins the relation, by its name or by setting its foreign key equal to the key. */
