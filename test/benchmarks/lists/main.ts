@@ -1,4 +1,4 @@
-// npm run bench:lists [-- postgres mariadb seed http compile pages search export drop]
+// npm run bench:lists [-- postgres mariadb mysql seed http compile pages search export drop]
 import { serverUrl } from '../../support/servers.js';
 import { compileRows } from './compile.js';
 import type { Server } from './entries.js';
@@ -12,7 +12,11 @@ import { benchmarkUrl, drop, seed } from './seed.js';
 // Index advice is off in production.
 process.env.NODE_ENV = 'production';
 
-const servers = { postgres: serverUrl('postgres'), mariadb: serverUrl('mysql') };
+const servers = {
+  postgres: serverUrl('postgres'),
+  mariadb: serverUrl('mysql'),
+  mysql: process.env.TEST_MYSQL_8_URL,
+};
 const steps: Record<string, (server: Server, adminUrl: string) => Promise<Row[] | void>> = {
   seed,
   http: (server, adminUrl) => httpRows(server, benchmarkUrl(adminUrl)),
@@ -33,7 +37,9 @@ function chosen<Name extends string>(all: Record<Name, unknown>): Name[] {
 }
 
 if (words.some((word) => !known.includes(word)) || chosen(servers).some((server) => !servers[server])) {
-  console.error(`Set TEST_POSTGRES_URL and TEST_MYSQL_URL. The servers and steps are: ${known.join(', ')}.`);
+  console.error(
+    `Set TEST_POSTGRES_URL, TEST_MYSQL_URL (MariaDB) and TEST_MYSQL_8_URL. The servers and steps are: ${known.join(', ')}.`,
+  );
   process.exit(1);
 }
 

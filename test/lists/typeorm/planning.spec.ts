@@ -32,23 +32,24 @@ describeDatabases('a list with many subqueries', (kind, create) => {
   /** How many tables the planner had to put in order for the outermost SELECT. */
   async function joinedTables(query: Partial<ListQuery>) {
     const { sql, values } = (await database.record(() => page(posts(), query))).at(-1)!;
-    if (kind === 'mysql') {
-      const steps: any[] = await database.dataSource.query(`EXPLAIN ${sql}`, values);
-      return steps.filter((step) => !/SUBQUERY/.test(step.select_type) && !/^<subquery/.test(step.table))
-        .length;
-    }
-    const count = (plan: any): number =>
-      plan['Parent Relationship'] === 'SubPlan'
-        ? 0
-        : (plan.Plans ?? []).reduce((sum: number, each: any) => sum + count(each), plan.Alias ? 1 : 0);
-    const [row] = await database.dataSource.query(`EXPLAIN (FORMAT JSON) ${sql}`, values);
-    return count(row['QUERY PLAN'][0].Plan);
+    const steps: any[] = await database.dataSource.query(`EXPLAIN ${sql}`, values);
+    return steps.filter((step) => !/SUBQUERY/.test(step.select_type) && !/^<subquery/.test(step.table))
+      .length;
   }
 
   beforeAll(() => fillBlog(database.dataSource));
 
-  // SQLite makes no join of a subquery.
-  if (kind !== 'sqlite') {
+  if (kind === 'postgres') {
+    it('joins all subqueries, and gives each after the third a key of its own', async () => {
+      const query = QUERIES['words of a search']!(8);
+      const { sql, values } = (await database.record(() => page(posts(), query))).at(-1)!;
+      const plan = JSON.stringify(await database.dataSource.query(`EXPLAIN ${sql}`, values));
+      expect(plan).not.toContain('SubPlan');
+      expect(new Set(plan.match(/InitPlan \d+/g)).size).toBeGreaterThanOrEqual(5);
+    });
+  }
+
+  if (kind === 'mysql') {
     it.each(Object.keys(QUERIES))('joins the tables of at most three subqueries for 8 %s', async (name) => {
       expect(await joinedTables(QUERIES[name]!(8))).toBeLessThanOrEqual(7);
     });

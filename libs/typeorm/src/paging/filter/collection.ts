@@ -2,6 +2,7 @@ import { joinsSql, whereOf } from '../internals/builder-internals.js';
 import { clausesOf, type Builder } from '../internals/expression-map.js';
 import { bareNames, hasBareName, readsAlias } from '../source/mentions.js';
 import type { ChildTable } from './child-tables.js';
+import { sparePlanner } from './spare-planner.js';
 
 /** The children of a to-many relation, or the members of an array. */
 export interface Collection {
@@ -9,7 +10,7 @@ export interface Collection {
   /** Whether a planner can turn its subquery into a join. */
   readonly canBecomeJoin: boolean;
   /** Whether some child meets the condition. `entered` has the aliases of the subqueries around this one. */
-  exists(condition: string, entered: readonly string[]): string;
+  exists(condition: string, entered: readonly string[], sparesPlanner?: boolean): string;
 }
 
 // With EXISTS, MySQL makes a semi-join that forgets which row the array belongs to, and finds nothing.
@@ -45,15 +46,17 @@ export class ChildQueries {
    * builder's own joins and conditions, and a filter finds no child that those leave out.
    */
   collectionOf(root: ChildTable): Collection {
-    const exists = (condition: string, entered: readonly string[]): string => {
+    const exists: Collection['exists'] = (condition, entered, sparesPlanner) => {
       const { others, needsWhere } = this.tablesWith(root, condition, entered);
       const from = others.flatMap(({ join, table }) => (join ? [] : ` CROSS JOIN ${table}`)).join('');
       const joins = joinsSql(
         this.builder,
         others.flatMap(({ join }) => join ?? []),
       );
-      const conditions = [root.on, ...(needsWhere ? [`(${this.where})`] : []), condition].join(' AND ');
-      return `EXISTS (SELECT 1 FROM ${root.table}${from}${joins} WHERE ${conditions})`;
+      const conditions = [...(needsWhere ? [`(${this.where})`] : []), condition].join(' AND ');
+      const write = (on: string): string =>
+        `EXISTS (SELECT 1 FROM ${root.table}${from}${joins} WHERE ${on} AND ${conditions})`;
+      return sparesPlanner ? sparePlanner(this.builder, root, write) : write(root.on);
     };
     return { alias: root.alias, canBecomeJoin: true, exists };
   }

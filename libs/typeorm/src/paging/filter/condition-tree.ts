@@ -50,10 +50,10 @@ const conjuncts = (condition: Condition): readonly Condition[] =>
   condition.kind === 'and' ? condition.operands.flatMap(conjuncts) : [condition];
 
 /**
- * How many subqueries of a statement the planner may turn into joins, so that it can start from a child's index. It
- * weighs the orders of all joined tables, and each further one would multiply that work.
+ * How many subqueries of a statement the planner may treat as it likes, for example to start from a child's index. Each
+ * such subquery makes all the others harder to plan.
  */
-const JOINED_SUBQUERIES = 3;
+const FREE_SUBQUERIES = 3;
 
 function negated(sql: string): string {
   // `NOT` would leave NULL as it is. `EXISTS` is never NULL, and planners know its negation as a kind of join.
@@ -63,7 +63,7 @@ function negated(sql: string): string {
 
 /** Writes the conditions of one statement. */
 export class ConditionWriter {
-  private joined = 0;
+  private subqueries = 0;
 
   constructor(private readonly bind: Bind) {}
 
@@ -83,16 +83,10 @@ export class ConditionWriter {
   private writeAll(operands: readonly Condition[], entered: Entered): string[] {
     const [collection] = required({ kind: 'and', operands }, entered);
     if (!collection) return operands.map((each) => this.writeOne(each, entered));
-    const staysSubquery = collection.canBecomeJoin && ++this.joined > JOINED_SUBQUERIES;
+    const sparesPlanner = collection.canBecomeJoin && ++this.subqueries > FREE_SUBQUERIES;
     const group = groupOf(collection, operands, entered);
-    const exists = collection.exists(
-      allOf(this.writeAll([...group], [...entered, collection.alias])),
-      entered,
-    );
+    const inside = this.writeAll([...group], [...entered, collection.alias]);
     const outside = operands.filter((each) => !group.has(each));
-    return [
-      staysSubquery ? `CASE WHEN ${exists} THEN 1 ELSE 0 END = 1` : exists,
-      ...this.writeAll(outside, entered),
-    ];
+    return [collection.exists(allOf(inside), entered, sparesPlanner), ...this.writeAll(outside, entered)];
   }
 }
