@@ -125,7 +125,9 @@ start_servers() {
 # Both servers take SIGQUIT as the order to stop without waiting for their clients.
 stop_servers() {
   local pid
-  for pid in "${server_pids[@]}"; do kill -QUIT "$pid" 2>/dev/null || true; done
-  for pid in "${server_pids[@]}"; do wait "$pid" || true; done
+  for pid in "${server_pids[@]}"; do
+    # A server that is still starting may miss the first signal.
+    while kill -QUIT "$pid" 2>/dev/null; do sleep 0.5; done
+  done
   [ -z "$servers_folder" ] || rm -rf "$servers_folder"
 }
