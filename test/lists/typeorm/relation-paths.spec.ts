@@ -65,6 +65,19 @@ describeDatabases('a path through a relation', (_kind, create) => {
     expect(await found('comments.text = secret', source, { toOneJoins: ['ok'] })).toEqual([]);
   });
 
+  it('asks about all admitted children when where ties them to another join', async () => {
+    const source = posts()
+      .leftJoin('p.comments', 'c')
+      .leftJoin('person', 'u', 'u.id > 0')
+      .where('u.id = c.approved + 1');
+    expect(await found('comments.text != secret', source)).toEqual([2]);
+  });
+
+  it('finds no foreign key of a parent that an inner join below it hides', async () => {
+    const source = posts().leftJoin('p.author', 'a').innerJoin('a.posts', 'named', 'named.anonymous = 0');
+    expect(await found('author.id IN {1, 2}', source)).toEqual([1, 3]);
+  });
+
   it('means the join that fills its property, beside another of the relation', async () => {
     const source = posts()
       .leftJoinAndMapOne('p.mine', 'p.comments', 'own', 'own.userId = 7')
@@ -109,6 +122,16 @@ describeDatabases('a path through a relation', (_kind, create) => {
       'a limited join on another path',
       'author.posts.comments',
       (p) => p.leftJoin('p.comments', 'c', APPROVED),
+    ],
+    [
+      'a limited join of the same children',
+      'author.comments',
+      (p) => p.leftJoin('p.comments', 'c', APPROVED),
+    ],
+    [
+      'a join of its junction table',
+      'pinned',
+      (p) => p.leftJoin('pins', 'c', 'c.postN = p.n AND c.commentId = 1'),
     ],
     ['where on another path', 'author.posts.comments', (p) => p.leftJoin('p.comments', 'c').where(APPROVED)],
   ])('is refused past %s, unless it asks for the whole relation', async (_name, path, join) => {

@@ -11,7 +11,7 @@ export const forum = {
     new EntitySchema<any>({
       name: 'person',
       columns: { id: key, name: text },
-      relations: { posts: toMany('post', 'author') },
+      relations: { posts: toMany('post', 'author'), comments: toMany('comment', 'writer') },
     }),
     new EntitySchema<any>({
       name: 'post',
@@ -22,12 +22,16 @@ export const forum = {
         tags: { type: 'simple-array' },
         notes: { type: 'simple-json' },
       },
-      relations: { author: toOne('person', 'author_id'), comments: toMany('comment', 'post') },
+      relations: {
+        author: toOne('person', 'author_id'),
+        comments: toMany('comment', 'post'),
+        pinned: { type: 'many-to-many', target: 'comment', joinTable: { name: 'pins' } },
+      },
     }),
     new EntitySchema<any>({
       name: 'comment',
       columns: { id: key, text, approved: int, userId: int, stars: { ...int, nullable: true } },
-      relations: { post: toOne('post', 'post_n') },
+      relations: { post: toOne('post', 'post_n'), writer: toOne('person', 'writer_id') },
       uniques: [{ columns: ['post', 'userId'] }],
     }),
   ],
@@ -38,6 +42,7 @@ export const FORUM_FIELDS = {
   author_id: 'number',
   'author.id': 'number',
   'author.name': 'string',
+  'author.comments.text': 'string',
   'author.posts.comments.id': 'number',
   'author.posts.comments.text': 'string',
   'comments.id': 'number',
@@ -45,6 +50,7 @@ export const FORUM_FIELDS = {
   'comments.stars': 'number',
   'comments.text': 'string',
   'comments.userId': 'number',
+  'pinned.text': 'string',
   due: 'timestamp',
   tags: 'string',
   notes: 'string',
@@ -52,7 +58,7 @@ export const FORUM_FIELDS = {
 
 /**
  * Post 1, by Ana, has "hello" by user 7 and an unapproved "secret" by user 8. Post 2, which Bob wrote anonymously, has
- * "hello" by user 8. Post 3, by Ana, has no comment.
+ * "hello" by user 8. Post 3, by Ana, has no comment. Post 1 has pinned "secret".
  */
 export async function fillForum({ manager }: DataSource) {
   await manager.insert('person', [
@@ -73,6 +79,8 @@ export async function fillForum({ manager }: DataSource) {
     { id: 2, post: { n: 1 }, text: 'secret', approved: 0, userId: 8, stars: null },
     { id: 3, post: { n: 2 }, text: 'hello', approved: 1, userId: 8, stars: 5 },
   ]);
+  await manager.query('UPDATE comment SET writer_id = 1');
+  await manager.query('INSERT INTO pins VALUES (1, 2)');
   await manager.query('ALTER TABLE comment ADD undeclared int');
   await manager.query('UPDATE comment SET undeclared = approved');
 }
