@@ -47,6 +47,13 @@ describeBank('a statement that passes an idle unit', (bank, kind) => {
     );
   });
 
+  it('is refused if it changes what the unit has read under SERIALIZABLE', async () => {
+    const idempotent = { transactional: true, isolationLevel: 'SERIALIZABLE' } as const;
+    expect(await bank.run(() => pass('SELECT * FROM bank_rows', UPDATE), { idempotent })).toEqual(
+      refusedFor('could overwrite the other', 'account'),
+    );
+  });
+
   it.each([
     [UPDATE, INSERT],
     [INSERT, FUNCTION],

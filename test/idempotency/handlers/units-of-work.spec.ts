@@ -218,12 +218,25 @@ describeBank('a unit of work', (bank, kind) => {
       await write(runner.manager, 'gone');
       await runner.manager
         .transaction(fail)
-        .catch(() => runner.rollbackTransaction())
+        .catch(() => (runner.isTransactionActive ? runner.rollbackTransaction() : undefined))
         .finally(() => runner.release());
     };
     expect(await bank.run(() => unit(bank.db.createQueryRunner()).catch(ignore))).toEqual(
       refusedFor('without having started'),
     );
+  });
+
+  it("does not let a subscriber take a write after a query runner's transaction for committed", async () => {
+    const sent: string[] = [];
+    bank.db.subscribers.push({
+      afterInsert: ({ queryRunner, entity }) =>
+        void (queryRunner.isTransactionActive || sent.push(entity.tag)),
+    });
+    const { tags } = await bank.run(async (runner = bank.db.createQueryRunner()) => {
+      await runner.manager.transaction(fail).catch(() => write(runner.manager, 'gone'));
+      await runner.release().then(fail);
+    });
+    expect([tags, sent]).toEqual([[], []]);
   });
 
   it('is a whole save(), of which no row stays after an error', async () => {

@@ -177,16 +177,16 @@ export class JoinedRunner implements UnitRunner {
 
   private answerWhetherActive(): boolean {
     if (this.stopBeingPending && this.units.caller?.kind !== 'save') this.transactions.noteQuestion();
-    return this.isInTransaction;
+    return this.isInTransaction || (this.transactions.hasSkippedStart && !this.isLate);
   }
 
   /** A repository makes a runner for each call. Subscribers see the one that will later commit in its place. */
   private get broadcaster(): Broadcaster {
     const { host, queryRunner, own } = this;
-    if (!own.isFresh || !this.hasSubscribers || this.isLate) return this.ownBroadcaster;
-    const hasOwnState = this.late.hasSettings || Object.keys(queryRunner.data ?? {}).length > 0;
-    if (!hasOwnState) return host.runnerOf(own.home).ownBroadcaster;
-    if (!this.hasNotice) host.afterEnd.addNotice(queryRunner, own.home!, false);
+    if (!own.home || own.innermost || !this.hasSubscribers || this.isLate) return this.ownBroadcaster;
+    const hasData = own.isFresh && Object.keys(queryRunner.data ?? {}).length > 0;
+    if (!hasData && !this.late.hasSettings) return host.runnerOf(own.home).ownBroadcaster;
+    if (!this.hasNotice) host.afterEnd.addNotice(queryRunner, own.home, false);
     this.hasNotice = true;
     return this.ownBroadcaster;
   }

@@ -27,13 +27,18 @@ export class RunnerTransactions {
     return !!this.own.innermost || !this.own.home || this.own.isFresh;
   }
 
+  /** Set from the app's question to its commit or rollback, whatever nested transactions come in between. */
+  get hasSkippedStart(): boolean {
+    return this.stopBeingUnit !== undefined;
+  }
+
   /** The app has asked whether a transaction is active, and may now be in a unit of work, which the commit must not pass. */
   noteQuestion(): void {
     if (this.own.isFresh) this.stopBeingUnit ??= this.units.statements.pending.add('units');
   }
 
   noteStatement(effect: Effect, sql?: string): void {
-    if (this.own.isFresh) this.withoutStart.add(effect, sql);
+    if (this.own.isFresh || this.hasSkippedStart) this.withoutStart.add(effect, sql);
   }
 
   noteEnd(): void {
@@ -44,7 +49,7 @@ export class RunnerTransactions {
   async commit(): Promise<void> {
     const { innermost, isFresh } = this.own;
     if (innermost) await this.units.commit(innermost);
-    else if (isFresh) this.withoutStart = new Effects();
+    else if (isFresh || this.hasSkippedStart) this.withoutStart = new Effects();
     else throw this.notStarted();
     this.noteEnd();
   }
@@ -54,13 +59,12 @@ export class RunnerTransactions {
     const { statements, database, caller } = units;
     if (own.innermost) {
       await units.rollBack(own.innermost);
-    } else if (own.isFresh) {
+    } else if (own.isFresh || this.hasSkippedStart) {
       const origin = own.originOf(caller, units.root);
       if (await statements.run(origin, () => database.mayHaveWritten([this.withoutStart])))
         units.markRollbackOnly(new Error(NO_SAVEPOINT));
     } else {
       if (this.isActive) units.markRollbackOnly(this.notStarted());
-      else if (this.stopBeingUnit) units.markRollbackOnly(new Error(NO_SAVEPOINT));
       throw this.notStarted();
     }
     this.noteEnd();

@@ -12,13 +12,25 @@ const NAMED_LOCK = /^(?:get_lock|pg_(?:try_)?advisory_(?:xact_)?lock(?:_shared)?
 // No table has these names, since those are in lower case.
 const [NAMED_LOCKS, ANY_TABLE] = ['NAMED LOCKS', 'ANY TABLE'];
 
+/** Whether a transaction of its own would fail, and not overwrite, if another changed what it has read. */
+export function protectsReads({ isolationLevel, dialect }: DatabaseTransaction): boolean {
+  return (
+    isolationLevel === 'SERIALIZABLE' ||
+    (isolationLevel === 'REPEATABLE READ' && dialect.syntax === 'postgres')
+  );
+}
+
 /** The tables in which the statements may have locked rows that others can name. New rows are not among those. */
-async function lockedBy(statements: Iterable<string>, database: DatabaseTransaction): Promise<Set<string>> {
+async function lockedBy(
+  statements: Iterable<string>,
+  database: DatabaseTransaction,
+  readsLock = false,
+): Promise<Set<string>> {
   const { dialect, runSql } = database;
   const [tables, queries] = [new Set<string>(), [] as string[]];
   for (const sql of statements) {
     const { effect, mayChangeRows, mayChangeSession, mayCallFunction } = kindOf(sql, dialect.syntax);
-    if (effect !== 'read')
+    if (effect !== 'read' || readsLock)
       for (const table of tablesIn(sql, dialect.syntax) ?? [ANY_TABLE]) tables.add(table);
     // A procedure or a block.
     if (mayChangeRows && mayChangeSession) tables.add(ANY_TABLE);
@@ -37,7 +49,11 @@ export async function refuseIfLocked(
 ): Promise<void> {
   const wanted = await lockedBy([sql], database);
   if (wanted.size === 0) return;
-  const held = await lockedBy(new Set(passed.flatMap(({ mayLock }) => [...mayLock])), database);
+  const held = await lockedBy(
+    new Set(passed.flatMap(({ mayLock }) => [...mayLock])),
+    database,
+    protectsReads(database),
+  );
   const isShared = (table: string): boolean => table === ANY_TABLE || wanted.has(table);
   if (held.size === 0 || !(wanted.has(ANY_TABLE) || [...held].some(isShared))) return;
   database.markRollbackOnly(new Error(PASSES_A_LOCK));
