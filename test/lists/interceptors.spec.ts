@@ -10,7 +10,7 @@ import { Reflector } from '@nestjs/core';
 import { Exclude, Expose } from 'class-transformer';
 import { Keyv } from 'keyv';
 import { Exported, ListParams, ListQuery, Paginated } from 'nestjs-guardia';
-import { map } from 'rxjs';
+import { map, tap } from 'rxjs';
 import { ADAPTERS, useApp, type AppSetup } from '../support/app.js';
 import { ids, links, range, SECRET } from './support/entries.js';
 import { MemorySource } from './support/memory-source.js';
@@ -141,4 +141,29 @@ describe.each(ADAPTERS)('on %s', (adapter) => {
       expect(ids(await app.http.get(links(first).next!))).toEqual([3, 4]);
     });
   });
+});
+
+describe('an interceptor that masks in place', () => {
+  const masked = (mask: (items: any[]) => unknown) => {
+    const fresh = (items: any[]) => items.map((item) => ({ ...item }));
+    const intercept = (_: unknown, next: any) => next.handle().pipe(map(fresh), tap(mask));
+    return useApp('express', accounts(UseInterceptors({ intercept })));
+  };
+  const byForEach = masked((items) => items.forEach((item) => delete item.password));
+  const byIndex = masked((items) => (items[0] = { id: 1 }));
+  const byLoop = masked((items) => {
+    for (const item of items) delete item.password;
+  });
+
+  it('reaches each row of an export with forEach()', async () => {
+    const text = await (await fetch(`${byForEach.url}/accounts/export`)).text();
+    expect([text.match(/created_at/g)?.length, text.includes('hidden')]).toEqual([5, false]);
+  });
+
+  it('replaces an item of a page', async () => {
+    expect((await byIndex.http.get('/accounts')).body.data[0]).toEqual({ id: 1 });
+  });
+
+  it('fails an export with a loop, which would find no row', () =>
+    byLoop.http.get('/accounts/export').expect(500));
 });

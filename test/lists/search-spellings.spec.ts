@@ -40,6 +40,7 @@ const GROUPS = [
   ['👩\u200d🚀', '👩🚀'],
   ...[...'\\^$.|?*+()[]{}%_!#&:'].map((sign) => [`q${sign}z`]),
   ['qz'],
+  ['1\ufe0f\u20e3', '1\u20e3'],
 ];
 const ROWS = GROUPS.flat().map((name, at) => ({ id: at + 1, name }));
 

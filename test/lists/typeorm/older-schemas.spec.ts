@@ -71,6 +71,9 @@ describeDatabases('a walk', (kind, create) => {
     'ROUND(sample.small * 0.37, 1)',
     'sample.small > 0',
     'LOWER(sample.name)',
+    ...(kind === 'mysql'
+      ? ['SEC_TO_TIME((sample.n - 5) * 36000)', "FIELD(sample.name, 'b', 'a')", "LOCATE('a', sample.name)"]
+      : []),
     'COALESCE(sample.state_or_null, NULL)',
     "CASE WHEN sample.small > 0 THEN 'é' ELSE 'Z' END",
     '(SELECT AVG(other.small) FROM sample other WHERE other.n <= sample.n)',

@@ -65,6 +65,7 @@ const EXPRESSION_WRITERS: Readonly<Record<string, SortKey['write']>> = {
   t: writeText,
   u: (hex, bind) => writeUtf8(readUtf8(hex), bind),
   b: writeBytes,
+  h: (time, bind) => `CAST(${bind(time)} AS TIME(6))`,
   n: writeNumber,
   f: writeDouble,
 };
@@ -87,7 +88,7 @@ function compareAsShown(sql: string, operator: Operator, digits: string, bind: B
 
 /**
  * The type of an expression shows only in its values, so each gets a letter: text, text that the connection cannot
- * carry, bytes, floating-point number with an exponent, or other number.
+ * carry, bytes, time in hours, floating-point number with an exponent, or other number.
  */
 function expressionKey({ sql: given, name }: SqlField): SortKey {
   // A subquery's column may be an enum, and MariaDB compares the result of `JSON_EXTRACT` without its quotes.
@@ -96,7 +97,9 @@ function expressionKey({ sql: given, name }: SqlField): SortKey {
   const text = `IF(${asUtf8(sql)} = ${asUtf8(asText(sql))}, CONCAT('t', ${asText(sql)}), CONCAT('u', ${asUtf8(sql)}))`;
   const exact =
     `CASE WHEN CHARSET(${sql}) <> 'binary' THEN ${text}` +
-    ` WHEN COERCIBILITY(${sql}) < 5 THEN CONCAT('b', HEX(${sql}))` +
+    // MySQL gives the number from FIELD() or LOCATE() the coercibility of bytes.
+    ` WHEN COERCIBILITY(${sql}) < 5 AND HEX(${sql}) = HEX(CAST(${sql} AS BINARY)) THEN CONCAT('b', HEX(${sql}))` +
+    ` WHEN ${asText(sql)} REGEXP '^-?[0-9]+:' THEN CONCAT('h', ${asText(sql)})` +
     ` WHEN ${asText(sql)} REGEXP ':|^[0-9]+-' THEN CONCAT('t', ${asText(sql)})` +
     ` WHEN ${asText(sql)} LIKE '%e%' THEN CONCAT('f', ${doubleText(sql)})` +
     ` ELSE CONCAT('n', ${asText(`${sql} + 0`)}) END`;

@@ -7,7 +7,7 @@ export type Spellings = readonly [usual: string, ...others: string[]];
 export const COMBINING_MARKS = '\u0300-\u034e\u3099\u309a\u11a8-\u11c2';
 
 const INVISIBLE = new RegExp(`[${INVISIBLE_MARKS}]`, 'g');
-const CHARACTER = new RegExp(String.raw`[${SPACES}]+|[^]\p{M}*`, 'gu');
+const CHARACTER = new RegExp(String.raw`[${SPACES}]+|[^][\p{Mn}\p{Mc}]*`, 'gu');
 const MAX_OUTLINE_LETTERS = 12;
 
 let replacedByNfc: Map<string, string[]> | undefined;
