@@ -6,7 +6,9 @@ const { typeorm, ...plan } = JSON.parse(process.argv[2]!);
 if (typeorm === '0.3') register('./oldest-typeorm.js', import.meta.url);
 
 const unhandled: string[] = [];
-process.on('uncaughtException', (error) => unhandled.push(error?.stack ?? String(error)));
+process.on('uncaughtException', (error, origin) =>
+  unhandled.push(`${origin}: ${error?.stack ?? String(error)}`),
+);
 process.on('disconnect', () => process.exit(1));
 
 try {

@@ -10,6 +10,7 @@ export type Ground =
   | 'a caught SQL error'
   | "a rollback over other code's writes"
   | 'an event of no clear transaction'
+  | 'a lock beside a unit that holds one'
   | 'a unit that stays open';
 
 const isPartOf = (work: Work, unit: Work) => work.chain.includes(unit);
@@ -56,12 +57,20 @@ function groundOfRollback(unit: Work, works: Work[], run: Run): Ground | undefin
   return hasUnclearEvent ? 'an event of no clear transaction' : undefined;
 }
 
+/** One connection cannot make the second lock wait for the first. */
+function passesLock(unit: Work, works: Work[], run: Run): boolean {
+  const locks = works.filter(({ kind }) => kind === 'lock');
+  return locks.some((lock) => isPartOf(lock, unit)) && locks.some((lock) => canComeBetween(unit, lock, run));
+}
+
 /** Why the request may be refused, by what had happened until the time `at`. */
 export function groundForRefusal(run: Run, at = Infinity): Ground | undefined {
   if (run.errorsAbort && run.root.hadSqlError) return 'a caught SQL error';
   const works = run.works.filter((work) => work.phase !== 'answered' && work.startedAt < at);
   if (works.some((work) => work.kind === 'long wait' && work.chain.length > 2))
     return 'a unit that stays open';
+  if (works.some((unit) => UNITS.includes(unit.kind) && passesLock(unit, works, run)))
+    return 'a lock beside a unit that holds one';
   return works
     .filter((unit) => UNITS.includes(unit.kind))
     .filter((unit) => unit.failedAt < at || (run.errorsAbort && unit.hadSqlError))

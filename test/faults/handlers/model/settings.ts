@@ -17,7 +17,11 @@ function isOutsideUnits({ chain }: Work): boolean {
 function mustReach(setting: Work, row: Work): boolean {
   const unit = setting.origin.parent!;
   const isInTime = setting.endedAt < row.startedAt && row.endedAt < unit.closedAt;
-  return setting.kind === 'setting' && !setting.hasFailed && row.chain.includes(unit) && isInTime;
+  // A runInTransaction() has the manager of the unit around it, so its rollback takes what is sent on that.
+  const isUndone = setting.enclosing.some((each) => each.kind === 'runInTransaction' && each.hasFailed);
+  return (
+    setting.kind === 'setting' && !setting.hasFailed && !isUndone && row.chain.includes(unit) && isInTime
+  );
 }
 
 /** A `SET LOCAL` holds in its unit of work. It reaches no other transaction, and from a unit it does not reach the commit. */
