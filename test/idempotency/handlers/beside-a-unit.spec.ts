@@ -253,6 +253,23 @@ describeBank('code beside a unit of work', (bank, kind) => {
   });
 
   describe('after a plain transaction', () => {
+    it.each(['the data source', 'its manager', 'its manager, in another call tree'])(
+      'cannot commit the rest of one that has rolled back, through %s',
+      async (source) => {
+        const stop = new Stop();
+        const credit = (manager: EntityManager) =>
+          runInTransaction(source === 'the data source' ? bank.db : manager, (inner) => write(inner, 'gone'));
+        let [kept, late] = [] as unknown as [EntityManager, Promise<unknown> | undefined];
+        const work = (manager: EntityManager) => {
+          kept = manager;
+          if (!source.includes('another')) late = stop.wait().then(() => credit(manager));
+          return fail();
+        };
+        await bank.db.transaction(work).catch(stop.open);
+        await expect(late ?? credit(kept)).rejects.toThrow('has ended with a rollback');
+      },
+    );
+
     it('gets a connection with no open transaction, though a refused commit had no rollback', async () => {
       await bank.reconnect({ poolSize: 1 });
       const [publish, runner] = [await bank.publisher(), bank.db.createQueryRunner()];

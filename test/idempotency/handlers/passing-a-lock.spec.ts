@@ -1,5 +1,6 @@
+import type { QueryRunner } from 'typeorm';
 import { Stop } from '../../support/waiting.js';
-import { describeBank, refusedFor, succeeded } from '../support/bank.js';
+import { describeBank, refusedFor, Row, succeeded } from '../support/bank.js';
 
 describeBank('a statement that passes an idle unit', (bank, kind) => {
   const FOR_UPDATE = "SELECT * FROM bank_rows WHERE once = 'a' FOR UPDATE";
@@ -38,6 +39,7 @@ describeBank('a statement that passes an idle unit', (bank, kind) => {
     [FOR_UPDATE, UPSERT],
     [FOR_UPDATE, FUNCTION],
     [UPDATE, UPDATE],
+    ...(kind === 'postgres' ? [['LOCK TABLE bank_rows', UPDATE] as [string, string]] : []),
     ['SELECT b.id FROM guardia_outbox o, bank_rows b FOR UPDATE', UPDATE],
     [FUNCTION, UPDATE],
     [NAMED_LOCK, NAMED_LOCK],
@@ -52,6 +54,22 @@ describeBank('a statement that passes an idle unit', (bank, kind) => {
     expect(await bank.run(() => pass('SELECT * FROM bank_rows', UPDATE), { idempotent })).toEqual(
       refusedFor('could overwrite the other', 'account'),
     );
+  });
+
+  it.each([
+    ['the same row', 'a', refusedFor('locked the same rows', 'account')],
+    ['another row', 'b', succeeded('account')],
+  ])('tells if two query runners that are open at once lock %s', async (_rows, once, outcome) => {
+    const lock = async (runner: QueryRunner, where: object) => {
+      await runner.manager.find(Row, { where, lock: { mode: 'pessimistic_write' } });
+      await runner.commitTransaction().finally(() => runner.release());
+    };
+    const handler = async (first = bank.db.createQueryRunner(), second = bank.db.createQueryRunner()) => {
+      await first.startTransaction();
+      await second.startTransaction();
+      await Promise.allSettled([lock(first, { once: 'a' }), lock(second, { once })]);
+    };
+    expect(await bank.run(() => handler())).toEqual(outcome);
   });
 
   it.each([

@@ -31,7 +31,11 @@ export function wholeDay({ calendar }: FilterField, text: string): string | unde
   return calendar && readDate(text.trim());
 }
 
-function compareInstant(field: FilterField, operator: '<' | '>=', ms: number): Extract<Filter, { kind: 'compare' }> {
+function compareInstant(
+  field: FilterField,
+  operator: '<' | '>=',
+  ms: number,
+): Extract<Filter, { kind: 'compare' }> {
   const compare = { kind: 'compare', ...conditionOf(field) } as const;
   // A filter's times have four digits in the year.
   if (ms > LAST_MS)

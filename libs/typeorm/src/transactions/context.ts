@@ -14,6 +14,8 @@ export interface Context extends TransactionContext {
   readonly isPlainCall?: boolean;
   /** Set while the callback of that call runs. */
   plainManager?: EntityManager;
+  /** Set for that callback once its transaction has failed. */
+  failedManager?: EntityManager;
 }
 
 export function currentContext(): Context | undefined {

@@ -21,6 +21,9 @@ const NEEDS_ITS_SESSION =
   "This manager's query runner has changed a setting and is not in a transaction, so the work would run on another " +
   'connection without that setting. Run it inside manager.transaction().';
 
+const AFTER_ROLLBACK =
+  'This work belongs to a transaction that has ended with a rollback. Await it there, or use outsideTransaction().';
+
 async function begin(dataSource: DataSource, given: IsolationLevel | undefined): Promise<Transaction> {
   const [pool, dialect] = [Pool.of(dataSource), transactionDialectOf(dataSource)];
   const isolationLevel = chosenIsolation(dataSource, given);
@@ -74,6 +77,15 @@ function requireNoSession({ queryRunner, connection: dataSource }: EntityManager
   if (plainRunnerOf(realRunnerOf(queryRunner)).hasSettings) throw new Error(NEEDS_ITS_SESSION);
 }
 
+/** Whether the caller is a branch that has outlived its plain transaction, and would commit the rest of its work. */
+function isAfterRollback(manager: EntityManager, joinsPlainCallback: boolean): boolean {
+  const { connection: dataSource, queryRunner } = manager;
+  if (queryRunner?.isReleased && plainRunnerOf(queryRunner).hasRolledBack) return true;
+  const isMeant = (each: EntityManager | undefined): boolean =>
+    queryRunner ? each === manager : joinsPlainCallback && each?.connection === dataSource;
+  return !!closestContext((each) => isMeant(each.plainManager ?? each.failedManager))?.failedManager;
+}
+
 async function runOn<T>(
   manager: EntityManager,
   work: Work<T>,
@@ -88,6 +100,7 @@ async function runOn<T>(
   const join = (target: Target, run = work): Promise<T> =>
     runUnit(target, { kind: 'joined', isolationLevel, run, runOutside });
   replaceMethods(dataSource);
+  if (isAfterRollback(manager, joinsPlainCallback)) throw new Error(AFTER_ROLLBACK);
   if (queryRunner) {
     const own = targetOf(manager) ?? plainTargetOf(manager);
     if (own && (queryRunner.isTransactionActive || !own.transaction.hasEnded))

@@ -70,15 +70,20 @@ function createQueryRunner(original: Method<DataSource>): Method<DataSource> {
 
 /** Lets a `runInTransaction()` in the callback find the transaction. */
 function runPlain(call: (work: Work) => unknown, work: Work): Promise<unknown> {
-  const context: Context = { transaction: undefined, isPlainCall: true, parent: currentContext() };
+  const ofCall: Context = { transaction: undefined, isPlainCall: true, parent: currentContext() };
   const callback: Work = async (manager) => {
+    // Apart from the call, whose subscribers may rightly write after a rollback.
+    const ofCallback: Context = { transaction: undefined, plainManager: manager, parent: currentContext() };
     try {
-      return await work((context.plainManager = manager));
+      return await transactionContexts.run(ofCallback, work, manager);
+    } catch (error) {
+      ofCallback.failedManager = manager;
+      throw error;
     } finally {
-      context.plainManager = undefined;
+      ofCallback.plainManager = undefined;
     }
   };
-  return transactionContexts.run(context, call, callback) as Promise<unknown>;
+  return transactionContexts.run(ofCall, call, callback) as Promise<unknown>;
 }
 
 /** TypeORM's own would not tell which statements come from the callback. */

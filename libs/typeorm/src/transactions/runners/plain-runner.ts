@@ -32,6 +32,8 @@ export class PlainRunner {
   suspended: Transaction | undefined = undefined;
   /** Whether the app has changed a setting for the whole session. */
   hasSettings = false;
+  /** Whether its last transaction ended that way. */
+  hasRolledBack = false;
   private followed: PlainTransaction | undefined = undefined;
   private directQuery: Query | undefined = undefined;
   /** The statement that is ending the runner's transaction right now. */
@@ -132,6 +134,7 @@ export class PlainRunner {
 
   private async send(direct: Query, sql: string, rest: unknown[]): Promise<unknown> {
     const isEnd = sql === 'COMMIT' || sql === 'ROLLBACK';
+    if (isEnd) this.hasRolledBack = sql === 'ROLLBACK';
     const stopWatching = this.suspended && this.pool.watchLockWait(sql, () => this.rollBackSuspended());
     if (isEnd) [this.ending, this.isolationLevel, this.hasFailedStatement] = [sql, undefined, false];
     else if (String(sql).startsWith(SET_ISOLATION)) this.isolationLevel = sql.slice(SET_ISOLATION.length);

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import type { DatabaseTransaction } from '../database-transaction.js';
 import { effectOfCalls } from '../sql-text/effects.js';
 import { namesIn, tablesIn } from '../sql-text/sql-code.js';
@@ -8,6 +9,11 @@ const PASSES_A_LOCK =
   'A nested transaction locked or changed rows and then left the connection idle, while other code was waiting to lock or ' +
   "change rows of the same table. One could overwrite the other. Use that transaction's manager, or do that work after it.";
 
+const LOCKS_TWICE =
+  'Two nested transactions that are open at once have locked the same rows. They share one connection, so neither waits, and one ' +
+  'could overwrite the other. Start the second after the first has ended.';
+
+const EXCLUSIVE = /\bFOR\s+(?:NO\s+KEY\s+)?UPDATE\b/i;
 const NAMED_LOCK = /^(?:get_lock|pg_(?:try_)?advisory_(?:xact_)?lock(?:_shared)?)$/;
 // No table has these names, since those are in lower case.
 const [NAMED_LOCKS, ANY_TABLE] = ['NAMED LOCKS', 'ANY TABLE'];
@@ -32,13 +38,33 @@ async function lockedBy(
     const { effect, mayChangeRows, mayChangeSession, mayCallFunction } = kindOf(sql, dialect.syntax);
     if (effect !== 'read' || readsLock)
       for (const table of tablesIn(sql, dialect.syntax) ?? [ANY_TABLE]) tables.add(table);
-    // A procedure or a block.
-    if (mayChangeRows && mayChangeSession) tables.add(ANY_TABLE);
+    // A procedure, a block or LOCK TABLE.
+    if ((mayChangeRows && mayChangeSession) || /^\s*LOCK\b/i.test(sql)) tables.add(ANY_TABLE);
     if (namesIn(sql, dialect.syntax).calls.some((name) => NAMED_LOCK.test(name))) tables.add(NAMED_LOCKS);
     if (mayCallFunction) queries.push(sql);
   }
   if ((await effectOfCalls(queries, dialect, runSql)) === 'write') tables.add(ANY_TABLE);
   return tables;
+}
+
+/**
+ * Code that directly follows a query runner's statement waits for nothing, since it may be that runner's own. But if it
+ * asks in another transaction for the very rows that one has locked, both would change what they have read.
+ */
+export function takeRowLock(
+  unit: Unit,
+  [sql, parameters]: readonly [string, unknown[]?],
+  open: readonly Unit[],
+  database: DatabaseTransaction,
+): void {
+  const own = unit.outermostOfRunner;
+  if (!own || !EXCLUSIVE.test(sql)) return;
+  const rows = `${sql} ${inspect(parameters, { depth: 3, maxArrayLength: null, maxStringLength: null })}`;
+  if (open.some((other) => other.lockedRows?.has(rows) && !other.contains(unit))) {
+    database.markRollbackOnly(new Error(LOCKS_TWICE));
+    throw database.interrupt();
+  }
+  (own.lockedRows ??= new Set()).add(rows);
 }
 
 /** A lock keeps out nothing on its own connection. So a statement that has passed idle units must not need theirs. */

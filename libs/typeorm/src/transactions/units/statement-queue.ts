@@ -42,6 +42,10 @@ export class StatementQueue {
     return this.levels.at(-1)!.holder;
   }
 
+  get holders(): Unit[] {
+    return this.levels.map(({ holder }) => holder);
+  }
+
   /** The units that others have been let past. */
   get passed(): Unit[] {
     return this.levels.filter(({ admits }) => admits).map(({ holder }) => holder);

@@ -6,7 +6,7 @@ import { Effects } from '../sql-text/effects.js';
 import { kindOf, type Effect, type StatementKind } from '../sql-text/statement-kinds.js';
 import { LocalSettings } from './local-settings.js';
 import { PendingWork } from './pending-work.js';
-import { protectsReads, refuseIfLocked } from './row-locks.js';
+import { protectsReads, refuseIfLocked, takeRowLock } from './row-locks.js';
 import { RunnerEvents } from './runner-events.js';
 import { Savepoints } from './savepoints.js';
 import { StatementQueue } from './statement-queue.js';
@@ -168,6 +168,7 @@ export class Statements {
     this.noteIfRefused(unit, kind);
     await this.snapshot?.beforeStatement();
     await this.prepare(unit, origin.runner);
+    if (kind.effect === 'lock') takeRowLock(unit, statement, this.queue.holders, database);
     if (kind.effect !== 'read' || kind.mayCallFunction || protectsReads(database))
       await this.followRowLocks(unit, sql, kind);
     const run = (): Promise<T> =>

@@ -36,6 +36,8 @@ export class Unit {
   hasWritten = false;
   /** The same, for a query that locks rows. */
   hasLocked = false;
+  /** Its queries with FOR UPDATE, and their parameters. */
+  lockedRows: Set<string> | undefined = undefined;
   /** Its statements that may hold a lock, with those of the units inside it. */
   readonly mayLock = new Set<string>();
   /** Set while a `joined` or a `save` does not have the connection yet. Its first statement calls it. */
