@@ -38,7 +38,8 @@ export interface PaginateOptions<Entity> {
   readonly toOneJoins?: readonly string[];
   /**
    * Relations of which a filter, a search or an order may read every row, whatever the builder's joins and conditions
-   * leave out. It suits a join that only picks the list's rows, such as a check of membership.
+   * leave out. It suits a join that only picks the list's rows, such as a check of membership. The relations below one
+   * keep their limits.
    */
   readonly wholeRelations?: readonly ColumnPath<Entity>[];
   /**

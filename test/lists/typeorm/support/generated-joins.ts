@@ -138,12 +138,18 @@ export async function fillTables(manager: EntityManager, tables: Table[]) {
 type Builder = SelectQueryBuilder<any>;
 
 /** Joins the table under its own name, in one of the ways that an app can. Returns a condition for `where`. */
-function addJoin(dice: Dice, builder: Builder, { name, shop, kind, parent }: Table): string | undefined {
+function addJoin(
+  dice: Dice,
+  builder: Builder,
+  { name, shop, kind, parent }: Table,
+  grant?: string,
+): string | undefined {
   const join = (method: string, ...args: unknown[]) => (builder as any)[method](...args);
   const side = dice.pick('leftJoin', 'leftJoin', 'leftJoin', 'innerJoin');
   const [relation, inShop] = [`${parent!.name}.${name}`, `${name}.${shop} = :shop`];
   const mapping = `AndMap${kind.type.endsWith('many') ? 'Many' : 'One'}`;
-  const on = dice.pick(undefined, inShop, inShop);
+  const granted = grant && dice.pick(`(${inShop} OR ${grant}.id IS NOT NULL)`, `${grant}.id IS NULL`);
+  const on = granted ?? dice.pick(undefined, inShop, inShop);
   const keys = kind.keyIn === 'parent' ? `${name}.id = ${relation}_id` : `${name}.up_id = ${parent!.name}.id`;
   const byHand = on ? `${keys} AND ${on}` : keys;
   const ways = ['selected', 'unselected', 'mapped', 'twice'];
@@ -175,7 +181,15 @@ export function generateBuilder(dice: Dice, manager: EntityManager, tables: Tabl
   const joined = [root];
   for (const table of tables) if (joined.includes(table.parent!) && !dice.oneIn(3)) joined.push(table);
   if (dice.oneIn(6)) return builder.setFindOptions(findOptionsOf(dice, root, joined));
-  const conditions = joined.slice(1).flatMap((table) => addJoin(dice, builder, table) ?? []);
+  // A join that can have no row or several, and that decides which rows the others find.
+  const grant = dice.oneIn(3) ? 'granted' : undefined;
+  if (grant)
+    builder.leftJoin(root.name, grant, `${grant}.id > ${root.name}.id + 3 AND ${grant}.${root.shop} = :shop`);
+  const conditions = joined
+    .slice(1)
+    .flatMap(
+      (table) => addJoin(dice, builder, table, table.hasOneRow || dice.oneIn(2) ? undefined : grant) ?? [],
+    );
   const anyShop = () => ((table) => `${table.name}.${table.shop}`)(dice.pick(...joined));
   if (dice.oneIn(3)) conditions.push(`${anyShop()} = :shop`);
   if (dice.oneIn(3))

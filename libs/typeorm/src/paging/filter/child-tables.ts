@@ -1,7 +1,7 @@
 import type { Column } from '../../dialects/sql-field.js';
 import { quotedPath, withColumnNames, type Builder, type Join } from '../internals/builder-internals.js';
 import { aliasOf, clausesOf, type Alias } from '../internals/expression-map.js';
-import { aliasesWhere, isToOne } from '../source/joins.js';
+import { aliasesWhere, belongsTo, isToOne } from '../source/joins.js';
 import { readsAlias } from '../source/mentions.js';
 import type { FieldResolver } from '../source/resolve-field.js';
 
@@ -16,12 +16,16 @@ export interface ChildTable {
   readonly join: Join | undefined;
   /** Whether a path added it, so that no condition of the app's is about it. */
   readonly isAdded: boolean;
-  /** Whether it has at most one row for a row of another child table. */
+  /** Whether it has at most one row for a row of another child table, and so shares that table's subquery. */
   readonly toOne: boolean;
+  /** Whether its join finds at most one row. */
+  readonly findsOne: boolean;
   /** The words by which SQL can read it: its aliases and its columns. */
   readonly names: readonly string[];
   /** The to-many aliases that lead to its rows, outermost first. The last is its own, unless it is `toOne`. */
   readonly path: readonly string[];
+  /** Those of `path`, and all others that its condition depends on. They may have no row, and are joined beside it. */
+  readonly reads: readonly string[];
 }
 
 function tableSql(builder: Builder, alias: Alias): string {
@@ -84,8 +88,13 @@ export function childTables(
       : { table: tableSql(builder, alias), on: '1 = 1' };
     // TypeORM has put the check for discarded rows into the condition.
     const on = join?.condition ? `${keys} AND ${withColumnNames(builder, `( ${join.condition} )`)}` : keys;
-    const toOne = join !== undefined && findsOne(join);
-    const above = tables.filter((other) => readsAlias(on, other.alias)).flatMap(({ path }) => path);
+    const read = tables.filter((other) => readsAlias(on, other.alias));
+    const above = read
+      .filter((other) => join && belongsTo(builder, join, other.alias))
+      .flatMap(({ path }) => path);
+    const reads = read.flatMap((other) => other.reads);
+    const hasOne = join !== undefined && findsOne(join);
+    const toOne = hasOne && read.every(({ path }) => path.every((each) => above.includes(each)));
     const columns = alias.hasMetadata ? alias.metadata.columns.map((column) => column.databaseName) : [];
     tables.push({
       alias: name,
@@ -94,6 +103,8 @@ export function childTables(
       join,
       isAdded: paths.isAdded(name),
       toOne,
+      findsOne: hasOne,
+      reads: [...new Set([...reads, name])],
       names: [name, ...(join?.relation?.isManyToMany ? [join.junctionAlias] : []), ...columns],
       path: [...new Set(toOne ? above : [...above, name])],
     });

@@ -9,6 +9,8 @@ export interface Collection {
   readonly alias: string;
   /** Whether a planner can turn its subquery into a join. */
   readonly canBecomeJoin: boolean;
+  /** Whether it is a to-one join, which has a subquery only because its condition reads a to-many join. */
+  readonly findsOne?: boolean;
   /** Whether some child meets the condition. `entered` has the aliases of the subqueries around this one. */
   exists(condition: string, entered: readonly string[], sparesPlanner?: boolean): string;
 }
@@ -58,7 +60,7 @@ export class ChildQueries {
         `EXISTS (SELECT 1 FROM ${root.table}${from}${joins} WHERE ${on} AND ${conditions})`;
       return sparesPlanner ? sparePlanner(this.builder, root, write) : write(root.on);
     };
-    return { alias: root.alias, canBecomeJoin: true, exists };
+    return { alias: root.alias, canBecomeJoin: true, findsOne: root.findsOne, exists };
   }
 
   /** The tables that the condition reads, and all that take part in deciding which rows of `root` are admitted. */
@@ -79,7 +81,8 @@ export class ChildQueries {
       for (const other of open) if (readsAlias(table.on, other.alias)) taken.add(other);
       if (table.isAdded) continue;
       const below = open.filter(
-        (other) => !other.isAdded && (other.path.includes(table.alias) || hasBareName(other.on, table.names)),
+        (other) =>
+          !other.isAdded && (other.reads.includes(table.alias) || hasBareName(other.on, table.names)),
       );
       for (const other of below) if (other.join?.direction !== 'LEFT') taken.add(other);
       needsWhere ||= this.hasUnknownName || [table, ...below].some((each) => this.isInWhere(each));

@@ -82,7 +82,8 @@ export class FilterFields {
 
   /** Whether the field is a key of a row's children. */
   isChildKey(name: string): boolean {
-    return this.collections.has(this.found.get(name)?.keyOf ?? '');
+    const collection = this.collections.get(this.found.get(name)?.keyOf ?? '');
+    return collection !== undefined && !collection.findsOne;
   }
 
   /** The field, if its column holds an array as plain text. */

@@ -32,6 +32,19 @@ function textsOf(comparison: Comparison): readonly unknown[] {
   return comparison.kind === 'compare' && comparison.operator === '=' ? [comparison.value] : [];
 }
 
+/** The fields of a to-one join are also NULL where it finds no row, although its subquery then has none. */
+function orMissing(isNull: OnField): OnField {
+  const last = isNull.within.at(-1);
+  if (!last?.findsOne) return isNull;
+  const within = isNull.within.slice(0, -1);
+  const entered = within.map(({ alias }) => alias);
+  return orMissing({
+    kind: 'field',
+    within,
+    write: (bind) => `NOT ${last.exists(`(${isNull.write(bind)}) IS NOT TRUE`, entered)}`,
+  });
+}
+
 /** Finds out which children, or members of an array, each part of a filter speaks of. */
 export class FilterReader {
   constructor(
@@ -67,7 +80,7 @@ export class FilterReader {
 
   /** A child's key is NULL where there is no child. `!= NULL` needs a child, whatever the column. */
   private isNull(filter: Comparison, inNotEqual: boolean): Condition {
-    const isNull = this.onField(filter, filter, false);
+    const isNull = orMissing(this.onField(filter, filter, false));
     if (isNull.within.length === 0) return isNull;
     const noChild: Condition = { kind: 'not', sameChild: true, operand: { ...isNull, write: () => '1 = 1' } };
     if (this.fields.isChildKey(filter.field)) return noChild;

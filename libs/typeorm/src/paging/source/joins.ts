@@ -23,14 +23,33 @@ export function equalities(builder: Builder, { condition, alias }: Join): string
     .filter((sides) => sides.filter((side) => readsAlias(side, alias.name)).length === 1);
 }
 
+function hasUniqueKey({ metadata, alias }: Join, columns: readonly string[]): boolean {
+  const has = (column: Column): boolean => columns.some((sql) => columnPattern(alias.name, column).test(sql));
+  return metadata !== undefined && uniqueKeys(metadata).some((key) => key.every(has));
+}
+
 /** Whether the join finds at most one row for each row before it, by its relation or by a unique key. */
 export function isToOne(builder: Builder, join: Join): boolean {
-  const { relation, metadata, alias } = join;
+  const { relation } = join;
   if (relation) return relation.isManyToOne || relation.isOneToOne;
-  const fixed = equalities(builder, join).flat();
-  const isFixed = (column: Column): boolean =>
-    fixed.some((side) => columnPattern(alias.name, column).test(side));
-  return metadata !== undefined && uniqueKeys(metadata).some((key) => key.every(isFixed));
+  return hasUniqueKey(join, equalities(builder, join).flat());
+}
+
+/** Whether its condition sets a unique key equal to parameters or numbers. */
+export function isPickedByValue(builder: Builder, join: Join): boolean {
+  const withValues = equalities(builder, join).filter((sides) =>
+    sides.some((side) => /^(:\w+|\d+)$/.test(side)),
+  );
+  return hasUniqueKey(join, withValues.flat());
+}
+
+/** Whether the join finds nothing where the alias has no row, or maps what it finds onto that row. */
+export function belongsTo(builder: Builder, join: Join, alias: string): boolean {
+  return (
+    join.parentAlias === alias ||
+    join.mapToPropertyParentAlias === alias ||
+    equalities(builder, join).some((sides) => sides.some((side) => readsAlias(side, alias)))
+  );
 }
 
 /** The further `FROM` tables and the joins that `isMany` picks. It is told whether a join reads one of those. */

@@ -8,6 +8,9 @@ export function readsAlias(sql: string, alias: string): boolean {
   return new RegExp(`(?<![\\w."\`])${namePattern(alias)}\\.`, 'i').test(sql);
 }
 
+export const withoutColumnsOf = (sql: string, alias: string): string =>
+  sql.replace(new RegExp(`(?<![\\w."\`])${namePattern(alias)}\\.[\\w"\`]+`, 'g'), '');
+
 /** Whether the SQL has one of the names with no alias before it. */
 export function hasBareName(sql: string, names: readonly string[]): boolean {
   return new RegExp(`(?<![\\w.:"\`])(${names.map(namePattern).join('|')})(?!\\w)`, 'i').test(sql);

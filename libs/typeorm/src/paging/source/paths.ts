@@ -1,8 +1,9 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Column } from '../../dialects/sql-field.js';
 import { clausesOf, type Builder, type Join } from '../internals/expression-map.js';
+import type { Relation } from './hops.js';
 import { refusal } from './open-source.js';
-import { AppJoins, type Relation } from './relation-joins.js';
+import { AppJoins } from './relation-joins.js';
 
 /** Where a path ends. */
 export interface Found {
@@ -120,7 +121,7 @@ export class Paths {
 
   private appJoin({ field, alias, before }: Step, property: string, relation?: Relation): Join | undefined {
     const path = before + property;
-    if (this.wholeRelations.some((whole) => `${path}.`.startsWith(`${whole}.`))) return undefined;
+    if (this.wholeRelations.includes(path)) return undefined;
     const { aliases, certain } = this.appJoins.meanings(alias, property, relation);
     if (certain || aliases.length === 0) return certain;
     const mapped = `{ fields: { ${JSON.stringify(field)}: { sql: '${aliases[0]}.…' } } }`;

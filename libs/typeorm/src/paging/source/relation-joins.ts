@@ -3,10 +3,9 @@ import type { Column } from '../../dialects/sql-field.js';
 import { conjuncts } from '../indexes/conjuncts.js';
 import { whereOf, withColumnNames } from '../internals/builder-internals.js';
 import { clausesOf, settingsOf, type Alias, type Builder, type Join } from '../internals/expression-map.js';
-import { columnPattern, equalities, namesJoin } from './joins.js';
-import { hasWord, readsAlias } from './mentions.js';
-
-export type Relation = EntityMetadata['relations'][number];
+import { holdsKey, hopsOf, shareHop, type Hop, type Relation } from './hops.js';
+import { columnPattern, equalities, isPickedByValue, namesJoin } from './joins.js';
+import { hasBareName, hasWord, namePattern, readsAlias, withoutColumnsOf } from './mentions.js';
 
 /** The aliases that a property could mean. A path cannot go through it unless there is one, and it is `certain`. */
 export interface Meanings {
@@ -18,8 +17,6 @@ const oneOfThese = (joins: readonly Join[]): Meanings => ({
   aliases: joins.map(({ alias }) => alias.name),
   certain: joins.length === 1 && joins[0]?.metadata ? joins[0] : undefined,
 });
-
-const holdsKey = (relation: Relation): boolean => relation.isManyToOne || relation.isOneToOneOwner;
 
 /** The app's own joins, as they were before any path added one. */
 export class AppJoins {
@@ -85,16 +82,16 @@ export class AppJoins {
   private rivals(parent: string, relation: Relation): string[] {
     const isRival = (alias: Alias): boolean => {
       const join = this.joins.find((each) => each.alias.name === alias.name);
-      if (!join?.relation) return this.mayJoinByHand(alias, join, parent, relation);
-      const sharesChildren =
-        join.relation.isOneToMany &&
-        relation.isOneToMany &&
-        join.metadata?.tablePath === relation.inverseEntityMetadata.tablePath;
-      return (join.relation === relation || sharesChildren) && this.isLimited(join);
+      if (!join?.relation) return hopsOf(relation).some((hop) => this.mayJoinByHand(alias, join, hop));
+      if (!shareHop(join.relation, relation)) return false;
+      // The way back from an admitted row has the same links, and only a condition on those can limit it.
+      if (alias.name === parent && relation.isManyToMany && join.relation.inverseRelation === relation)
+        return hasBareName(this.conditions, linkNames(join, relation));
+      return this.isLimited(join, relation);
     };
     const junctions = this.joins.flatMap((join) => (join.relation?.isManyToMany ? [join.junctionAlias] : []));
     const ids = settingsOf(this.builder).relationIdAttributes.filter(
-      (each) => each.queryBuilderFactory && each.relation === relation,
+      (each) => each.queryBuilderFactory && shareHop(each.relation, relation),
     );
     return [
       ...this.aliases
@@ -104,17 +101,28 @@ export class AppJoins {
     ];
   }
 
-  private mayJoinByHand(alias: Alias, join: Join | undefined, parent: string, relation: Relation): boolean {
-    const { builder } = this;
-    const { tableName } = relation.junctionEntityMetadata ?? relation.inverseEntityMetadata;
+  /** `where`, and the condition of each join. */
+  private get conditions(): string {
+    return [whereOf(this.builder), ...this.joins.map((join) => this.conditionOf(join))].join(' ');
+  }
+
+  private conditionOf(join: Join | undefined): string {
+    return withColumnNames(this.builder, `( ${join?.condition ?? ''} )`);
+  }
+
+  /** No SQL can follow a foreign key without naming it, whichever alias it starts from. */
+  private mayJoinByHand(alias: Alias, join: Join | undefined, { to, key }: Hop): boolean {
     const source = this.sourceOf(alias);
-    if (!hasWord(source, tableName)) return false;
-    const condition = withColumnNames(builder, `( ${join?.condition ?? ''} )`);
-    if (!holdsKey(relation)) return !(sumsAllRows(source) && conjuncts(condition).length === 1);
-    const sql = `${condition} ${whereOf(builder)}`;
-    return (
-      readsAlias(sql, parent) && relation.joinColumns.some(({ databaseName }) => hasWord(sql, databaseName))
-    );
+    if (!hasWord(source, to.tableName)) return false;
+    const condition = this.conditionOf(join);
+    if (!key) return !(sumsAllRows(source, to) && conjuncts(condition).length === 1);
+    // One row that its own condition picks, such as the caller's, is tied to no key by another.
+    const isPicked = join !== undefined && isPickedByValue(this.builder, join);
+    const subqueries = this.aliases.filter((each) => !each.hasMetadata || each.subQuery);
+    const sql = isPicked
+      ? condition
+      : [this.conditions, ...subqueries.map((each) => this.sourceOf(each))].join(' ');
+    return key.columns.some(({ databaseName }) => hasWord(withoutColumnsOf(sql, alias.name), databaseName));
   }
 
   /** The name of the alias's table, or the SQL of its subquery. */
@@ -129,9 +137,13 @@ export class AppJoins {
       .join();
   }
 
-  private isLimited(join: Join): boolean {
+  /** Whether it can leave out rows that a new join of the relation would find. */
+  private isLimited(join: Join, relation: Relation): boolean {
     const discarded = `${join.alias.name}.${join.metadata?.deleteDateColumn?.propertyName} IS NULL`;
-    return Boolean(join.condition && join.condition !== discarded) || this.decidesRows(join);
+    // A many-to-many join does not know that the entity of its junction table has discarded rows.
+    const isJunction =
+      relation.isManyToMany && join.metadata?.tablePath === hopsOf(relation)[0]?.to.tablePath;
+    return Boolean(join.condition && (isJunction || join.condition !== discarded)) || this.decidesRows(join);
   }
 
   /** Whether `where` or an inner join reads it, or a join below it. */
@@ -151,7 +163,21 @@ export class AppJoins {
   }
 }
 
-/** A subquery such as a count of each row's children, which leaves none of them out. */
-function sumsAllRows(sql: string): boolean {
+/** The words by which SQL can read the junction table of a many-to-many join. */
+function linkNames({ junctionAlias }: Join, relation: Relation): string[] {
+  const [{ to: junction }] = hopsOf(relation) as [Hop];
+  const tables = junction.connection.entityMetadatas.filter(
+    ({ tablePath }) => tablePath === junction.tablePath,
+  );
+  return [junctionAlias, ...tables.flatMap(({ columns }) => columns.map(({ databaseName }) => databaseName))];
+}
+
+/** A subquery such as a count of each row's children, which leaves out none but the discarded ones. */
+function sumsAllRows(source: string, { deleteDateColumn }: EntityMetadata): boolean {
+  const discarded =
+    deleteDateColumn && `([\\w"\`]+\\.)?${namePattern(deleteDateColumn.databaseName)} IS NULL`;
+  const sql = discarded
+    ? source.replace(new RegExp(`\\bWHERE[\\s(]+${discarded}[\\s)]+(?=GROUP BY)`, 'i'), '')
+    : source;
   return /\bGROUP BY\s+[\w."`]+\s*\)?\s*$/i.test(sql) && !/\b(WHERE|JOIN|CASE|HAVING|LIMIT)\b/i.test(sql);
 }
