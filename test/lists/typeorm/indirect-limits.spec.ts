@@ -154,6 +154,15 @@ describeDatabases('a limit on related rows that is not on the join of their path
     expect(await found(`${path}.name = x`, join(bills()))).toEqual([1, 2, 3]);
   });
 
+  it('holds in an inner join that reads a join below the children', async () => {
+    const source = bills()
+      .leftJoin('b.shares', 's')
+      .leftJoin('product', 'p', 'p.id = s.id')
+      .innerJoin('buyer', 'gate', 'gate.id = 1 AND p.shop = 2');
+    expect(await found('shares.name = you', source)).toEqual([]);
+    expect(await found('shares.name = me', source)).toEqual([2]);
+  });
+
   it('stays below a relation in wholeRelations', async () => {
     const source = (on?: string) =>
       bills().leftJoin('b.items', 'i', 'i.id = 1').leftJoin('i.product', 'p', on);
