@@ -163,6 +163,37 @@ describeDatabases('a limit on related rows that is not on the join of their path
     expect(await found('shares.name = me', source)).toEqual([2]);
   });
 
+  // The memberships are items 1 and 2, and bill 2 has shares 1 to 3.
+  const asMember = () => bills().innerJoin('item', 'm', 'm.id IN (1, 2)');
+
+  it('is met by the same membership on each level', async () => {
+    const source = asMember()
+      .leftJoinAndSelect('b.links', 'k', '(k.owner = m.id OR m.shop = 9)')
+      .leftJoinAndSelect('k.label', 'l', 'l.id < m.id');
+    expect(await found('links.label.name = x', source)).toEqual([]);
+    const direct = bills()
+      .leftJoin('product', 'm', 'm.id IN (1, 2)')
+      .leftJoin('buyer', 'via', 'via.id < m.id');
+    direct
+      .leftJoinAndSelect('b.items', 'i', 'via.id IS NULL')
+      .leftJoinAndSelect('i.product', 'p', 'm.id > 1');
+    expect(await found('items.product.name = x', direct)).toEqual([]);
+  });
+
+  it('can be met by another membership for each relation', async () => {
+    const source = asMember()
+      .leftJoinAndSelect('b.shares', 's', 's.id = m.id')
+      .leftJoinAndSelect('b.labels', 'l', 'l.id = m.id');
+    expect(await found('shares.name = you AND labels.name = x', source)).toEqual([2]);
+  });
+
+  it('refuses a column with no alias that a new join would take for its own', async () => {
+    const source = (column: string) =>
+      bills().leftJoin('b.links', 'k').where(`(k.owner = 1 OR ${column} = 9)`);
+    await expect(found('links.label.name = x', source('shop'))).rejects.toThrow('as in b.shop');
+    expect(await found('links.label.name = x', source('b.shop'))).toEqual([1]);
+  });
+
   it('stays below a relation in wholeRelations', async () => {
     const source = (on?: string) =>
       bills().leftJoin('b.items', 'i', 'i.id = 1').leftJoin('i.product', 'p', on);

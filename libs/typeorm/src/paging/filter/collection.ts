@@ -1,6 +1,7 @@
 import { joinsSql, whereOf } from '../internals/builder-internals.js';
 import { clausesOf, type Builder } from '../internals/expression-map.js';
 import { bareNames, hasBareName, readsAlias } from '../source/mentions.js';
+import { refusal } from '../source/open-source.js';
 import type { ChildTable } from './child-tables.js';
 import { sparePlanner } from './spare-planner.js';
 
@@ -49,13 +50,18 @@ export class ChildQueries {
    */
   collectionOf(root: ChildTable): Collection {
     const exists: Collection['exists'] = (condition, entered, sparesPlanner) => {
-      const { others, needsWhere } = this.tablesWith(root, condition, entered);
+      const { others, parents, needsWhere } = this.tablesWith(root, condition, entered);
       const from = others.flatMap(({ join, table }) => (join ? [] : ` CROSS JOIN ${table}`)).join('');
       const joins = joinsSql(
         this.builder,
         others.flatMap(({ join }) => join ?? []),
       );
-      const conditions = [...(needsWhere ? [`(${this.where})`] : []), condition].join(' AND ');
+      const repeated = [...(needsWhere ? [this.where] : []), ...parents.map(({ on }) => on)];
+      this.checkBareNames(root.isAdded ? repeated : [...repeated, root.on], [
+        ...others,
+        ...this.tables.filter(({ alias }) => entered.includes(alias)),
+      ]);
+      const conditions = [...repeated.map((sql) => `(${sql})`), condition].join(' AND ');
       const write = (on: string): string =>
         `EXISTS (SELECT 1 FROM ${root.table}${from}${joins} WHERE ${on} AND ${conditions})`;
       return sparesPlanner ? sparePlanner(this.builder, root, write) : write(root.on);
@@ -68,7 +74,7 @@ export class ChildQueries {
     root: ChildTable,
     condition: string,
     entered: readonly string[],
-  ): { others: ChildTable[]; needsWhere: boolean } {
+  ): { others: ChildTable[]; parents: ChildTable[]; needsWhere: boolean } {
     const open = this.tables.filter((each) => each !== root && !isWithin(each, entered));
     const here = [...entered, root.alias];
     // A Set's loop also visits what is added meanwhile.
@@ -76,8 +82,15 @@ export class ChildQueries {
       root,
       ...open.filter((each) => isWithin(each, here) && readsAlias(condition, each.alias)),
     ]);
+    const parents = new Set<ChildTable>();
     let needsWhere = false;
     for (const table of taken) {
+      // This subquery has its own row of the table, which must also be one that admits the parent.
+      for (const parent of this.tables) {
+        if (!entered.includes(parent.alias) || !parent.reads.includes(table.alias)) continue;
+        parents.add(parent);
+        for (const other of open) if (parent.reads.includes(other.alias)) taken.add(other);
+      }
       for (const other of open) if (readsAlias(table.on, other.alias)) taken.add(other);
       if (table.isAdded) continue;
       const below = open.filter(
@@ -88,7 +101,20 @@ export class ChildQueries {
       needsWhere ||= this.hasUnknownName || [table, ...below].some((each) => this.isInWhere(each));
       if (needsWhere) for (const other of open) if (this.isInWhere(other)) taken.add(other);
     }
-    return { others: open.filter((each) => taken.has(each)), needsWhere };
+    return { others: open.filter((each) => taken.has(each)), parents: [...parents], needsWhere };
+  }
+
+  /** SQL gives a column with no alias to the innermost table that has it, which may be one that a path has added. */
+  private checkBareNames(conditions: readonly string[], others: readonly ChildTable[]): void {
+    const columns = others
+      .flatMap(({ isAdded, names }) => (isAdded ? names : []))
+      .map((name) => name.toLowerCase());
+    const name =
+      columns.length > 0 &&
+      conditions.flatMap(bareNames).find((each) => columns.includes(each.toLowerCase()));
+    if (!name) return;
+    const problem = `a condition has the column "${name}" with no alias, and so has a table that the filter reads.`;
+    throw refusal(this.builder, problem, `Write its alias, as in ${this.builder.alias}.${name}.`);
   }
 
   private isInWhere({ isAdded, names, join }: ChildTable): boolean {

@@ -43,13 +43,11 @@ export function isPickedByValue(builder: Builder, join: Join): boolean {
   return hasUniqueKey(join, withValues.flat());
 }
 
-/** Whether the join finds nothing where the alias has no row, or maps what it finds onto that row. */
+/** Whether the join's rows are children of the alias. Two relations that read one membership do not share its row. */
 export function belongsTo(builder: Builder, join: Join, alias: string): boolean {
-  return (
-    join.parentAlias === alias ||
-    join.mapToPropertyParentAlias === alias ||
-    equalities(builder, join).some((sides) => sides.some((side) => readsAlias(side, alias)))
-  );
+  const parents = [join.parentAlias, join.mapToPropertyParentAlias].filter(Boolean);
+  if (parents.length > 0) return parents.includes(alias);
+  return equalities(builder, join).some((sides) => sides.some((side) => readsAlias(side, alias)));
 }
 
 /** The further `FROM` tables and the joins that `isMany` picks. It is told whether a join reads one of those. */
