@@ -253,6 +253,28 @@ describeBank('code beside a unit of work', (bank, kind) => {
   });
 
   describe('after a plain transaction', () => {
+    it('cannot commit the rest of one whose rollback is under way', async () => {
+      const runner = bank.db.createQueryRunner();
+      bank.later(() => runner.release());
+      let late!: Promise<unknown>;
+      const credit = () => runInTransaction(runner.manager, (inner) => write(inner, 'gone')).catch(String);
+      bank.db.subscribers.push({
+        beforeQuery: ({ query }) => void (query === 'ROLLBACK' && (late ??= credit())),
+      });
+      await runner.startTransaction().then(() => runner.rollbackTransaction());
+      expect(await late).toContain('has ended with a rollback');
+    });
+
+    it('cannot commit the rest of one whose commit has failed', async () => {
+      const stop = new Stop();
+      let late!: Promise<unknown>;
+      bank.db.subscribers.push({ beforeTransactionCommit: fail });
+      const listener = () =>
+        stop.wait().then(() => runInTransaction(bank.db, (inner) => write(inner, 'gone')));
+      await bank.db.transaction(async () => void (late = listener())).catch(stop.open);
+      await expect(late).rejects.toThrow('has ended with a rollback');
+    });
+
     it.each(['the data source', 'its manager', 'its manager, in another call tree'])(
       'cannot commit the rest of one that has rolled back, through %s',
       async (source) => {

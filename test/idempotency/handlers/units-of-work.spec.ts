@@ -239,6 +239,17 @@ describeBank('a unit of work', (bank, kind) => {
     expect([tags, sent]).toEqual([[], []]);
   });
 
+  it("gives subscribers a query runner's data after its transaction too", async () => {
+    const actors: unknown[] = [];
+    bank.db.subscribers.push({ afterInsert: ({ queryRunner }) => void actors.push(queryRunner.data.actor) });
+    await bank.run(async (runner = bank.db.createQueryRunner()) => {
+      runner.data = { actor: 'ana' };
+      await runner.manager.transaction(fail).catch(() => write(runner.manager, 'failure'));
+      await runner.release();
+    });
+    expect(actors).toEqual(['ana']);
+  });
+
   it('is a whole save(), of which no row stays after an error', async () => {
     await bank.rows.insert({ tag: 'known', once: 'taken' });
     const rows = [{ tag: 'gone' }, { tag: 'gone', once: 'taken' }];

@@ -80,7 +80,8 @@ function requireNoSession({ queryRunner, connection: dataSource }: EntityManager
 /** Whether the caller is a branch that has outlived its plain transaction, and would commit the rest of its work. */
 function isAfterRollback(manager: EntityManager, joinsPlainCallback: boolean): boolean {
   const { connection: dataSource, queryRunner } = manager;
-  if (queryRunner?.isReleased && plainRunnerOf(queryRunner).hasRolledBack) return true;
+  const plain = queryRunner && plainRunnerOf(queryRunner);
+  if (plain?.hasRolledBack && (queryRunner!.isReleased || plain.isEnding)) return true;
   const isMeant = (each: EntityManager | undefined): boolean =>
     queryRunner ? each === manager : joinsPlainCallback && each?.connection === dataSource;
   return !!closestContext((each) => isMeant(each.plainManager ?? each.failedManager))?.failedManager;

@@ -69,13 +69,14 @@ function createQueryRunner(original: Method<DataSource>): Method<DataSource> {
 }
 
 /** Lets a `runInTransaction()` in the callback find the transaction. */
-function runPlain(call: (work: Work) => unknown, work: Work): Promise<unknown> {
+async function runPlain(call: (work: Work) => unknown, work: Work): Promise<unknown> {
   const ofCall: Context = { transaction: undefined, isPlainCall: true, parent: currentContext() };
+  // Apart from the call, whose subscribers may rightly write after a rollback.
+  const ofCallback: Context = { transaction: undefined, parent: ofCall };
+  let used: EntityManager | undefined;
   const callback: Work = async (manager) => {
-    // Apart from the call, whose subscribers may rightly write after a rollback.
-    const ofCallback: Context = { transaction: undefined, plainManager: manager, parent: currentContext() };
     try {
-      return await transactionContexts.run(ofCallback, work, manager);
+      return await transactionContexts.run(ofCallback, work, (used = ofCallback.plainManager = manager));
     } catch (error) {
       ofCallback.failedManager = manager;
       throw error;
@@ -83,7 +84,13 @@ function runPlain(call: (work: Work) => unknown, work: Work): Promise<unknown> {
       ofCallback.plainManager = undefined;
     }
   };
-  return transactionContexts.run(ofCall, call, callback) as Promise<unknown>;
+  try {
+    return await transactionContexts.run(ofCall, call, callback);
+  } catch (error) {
+    // The commit can fail too.
+    if (used?.queryRunner && plainRunnerOf(used.queryRunner).hasRolledBack) ofCallback.failedManager = used;
+    throw error;
+  }
 }
 
 /** TypeORM's own would not tell which statements come from the callback. */

@@ -184,7 +184,7 @@ export class JoinedRunner implements UnitRunner {
   private get broadcaster(): Broadcaster {
     const { host, queryRunner, own } = this;
     if (!own.home || own.innermost || !this.hasSubscribers || this.isLate) return this.ownBroadcaster;
-    const hasData = own.isFresh && Object.keys(queryRunner.data ?? {}).length > 0;
+    const hasData = Object.keys(queryRunner.data ?? {}).length > 0;
     if (!hasData && !this.late.hasSettings) return host.runnerOf(own.home).ownBroadcaster;
     if (!this.hasNotice) host.afterEnd.addNotice(queryRunner, own.home, false);
     this.hasNotice = true;
