@@ -205,7 +205,31 @@ describeBank('code beside a unit of work', (bank, kind) => {
     });
   });
 
+  it('cannot publish for a query runner that has rolled back, until that writes again', async () => {
+    const publish = await bank.publisher();
+    const outcome = await bank.run(async (runner = bank.db.createQueryRunner()) => {
+      await runner.startTransaction().then(() => runner.rollbackTransaction());
+      expect(() => publish('gone', runner.manager)).toThrow('has ended with a rollback');
+      await write(runner.manager, 'failure').then(() => publish('failure', runner.manager));
+      await runner.release();
+    });
+    expect([outcome, await bank.events()]).toEqual([succeeded('failure'), ['failure']]);
+  });
+
   describe('in a plain transaction', () => {
+    it('cannot publish for a nested one that has rolled back', async () => {
+      const [publish, stop] = [await bank.publisher(), new Stop()];
+      await bank.db.transaction(async (manager) => {
+        let late!: Promise<unknown>;
+        await manager
+          .transaction((inner) => ((late = stop.wait().then(() => publish('gone', inner))), fail()))
+          .catch(stop.open);
+        await expect(late).rejects.toThrow('has ended with a rollback');
+        publish('kept', manager);
+      });
+      expect(await bank.events()).toEqual(['kept']);
+    });
+
     it.each(['row', 'event'])(
       "cannot commit once a nested rollback has taken a neighbour's %s",
       async (what) => {
@@ -271,7 +295,9 @@ describeBank('code beside a unit of work', (bank, kind) => {
       bank.db.subscribers.push({ beforeTransactionCommit: fail });
       const listener = () =>
         stop.wait().then(() => runInTransaction(bank.db, (inner) => write(inner, 'gone')));
-      await bank.db.transaction(async () => void (late = listener())).catch(stop.open);
+      await bank.db
+        .transaction(() => ((late = listener()), runInTransaction(bank.db, (inner) => write(inner, 'debit'))))
+        .catch(stop.open);
       await expect(late).rejects.toThrow('has ended with a rollback');
     });
 
@@ -285,7 +311,7 @@ describeBank('code beside a unit of work', (bank, kind) => {
         const work = (manager: EntityManager) => {
           kept = manager;
           if (!source.includes('another')) late = stop.wait().then(() => credit(manager));
-          return fail();
+          return runInTransaction(bank.db, (inner) => write(inner, 'debit')).then(fail);
         };
         await bank.db.transaction(work).catch(stop.open);
         await expect(late ?? credit(kept)).rejects.toThrow('has ended with a rollback');

@@ -33,6 +33,18 @@ export function contextIn(transaction: AmbientTransaction): Context | undefined 
   return closestContext((context) => context.transaction === transaction);
 }
 
+export const AFTER_ROLLBACK =
+  'This work belongs to a transaction that has ended with a rollback. Await it there, or use outsideTransaction().';
+
+/** The manager of the caller's innermost plain `transaction()` that is meant, if that has failed. */
+export function failedManagerOf(isMeant: (manager: EntityManager) => boolean): EntityManager | undefined {
+  const context = closestContext(({ plainManager, failedManager }) => {
+    const manager = plainManager ?? failedManager;
+    return !!manager && isMeant(manager);
+  });
+  return context?.failedManager;
+}
+
 export function runIn<T>(context: Omit<Context, 'parent'>, work: () => T): T {
   return transactionContexts.run({ ...context, parent: currentContext() }, work);
 }

@@ -1,7 +1,7 @@
 import type { DataSource, EntityManager } from 'typeorm';
 import { runWithin, type IsolationLevel } from '#core';
 import { Pool } from '../connections/pool.js';
-import { closestContext } from './context.js';
+import { AFTER_ROLLBACK, closestContext, failedManagerOf } from './context.js';
 import { suspendedTransactionOn } from './current-transaction.js';
 import { DatabaseTransaction } from './database-transaction.js';
 import { isSqlite, transactionDialectOf } from './dialects/transaction-dialect-of.js';
@@ -20,9 +20,6 @@ type Work<T> = (manager: EntityManager) => Promise<T>;
 const NEEDS_ITS_SESSION =
   "This manager's query runner has changed a setting and is not in a transaction, so the work would run on another " +
   'connection without that setting. Run it inside manager.transaction().';
-
-const AFTER_ROLLBACK =
-  'This work belongs to a transaction that has ended with a rollback. Await it there, or use outsideTransaction().';
 
 async function begin(dataSource: DataSource, given: IsolationLevel | undefined): Promise<Transaction> {
   const [pool, dialect] = [Pool.of(dataSource), transactionDialectOf(dataSource)];
@@ -82,9 +79,12 @@ function isAfterRollback(manager: EntityManager, joinsPlainCallback: boolean): b
   const { connection: dataSource, queryRunner } = manager;
   const plain = queryRunner && plainRunnerOf(queryRunner);
   if (plain?.hasRolledBack && (queryRunner!.isReleased || plain.isEnding)) return true;
-  const isMeant = (each: EntityManager | undefined): boolean =>
-    queryRunner ? each === manager : joinsPlainCallback && each?.connection === dataSource;
-  return !!closestContext((each) => isMeant(each.plainManager ?? each.failedManager))?.failedManager;
+  if (queryRunner) return !!failedManagerOf((each) => each === manager);
+  // If nothing had joined that transaction, the caller is as separate from it as a repository is.
+  const failed = joinsPlainCallback
+    ? failedManagerOf((each) => each.connection === dataSource)?.queryRunner
+    : undefined;
+  return !!failed && plainRunnerOf(realRunnerOf(failed)).wasJoined;
 }
 
 async function runOn<T>(

@@ -1,5 +1,6 @@
 import type { EntityManager } from 'typeorm';
 import type { CommitWriter } from './commit-writes.js';
+import { AFTER_ROLLBACK, failedManagerOf } from './context.js';
 import { realRunnerOf } from './internals/query-runners.js';
 import { originOf, targetOf } from './join.js';
 import { plainRunnerOf } from './runners/plain-runner.js';
@@ -15,14 +16,15 @@ export function writeAtCommit<T>(manager: EntityManager, writer: CommitWriter<T>
     const { transaction, runner } = target;
     const origin = originOf(target);
     if (transaction.isCommitted) return false;
-    transaction.writeAtCommit(writer, item, runner && origin.unit);
     runner?.noteEvent();
+    transaction.writeAtCommit(writer, item, runner && origin.unit);
     return true;
   }
   if (!manager.queryRunner?.isTransactionActive) return false;
   const plain = plainRunnerOf(realRunnerOf(manager.queryRunner));
   if (plain.isStray) throw strayWrite();
   if (plain.dropsEvent()) return true;
+  if (failedManagerOf((each) => each === manager)) throw new Error(AFTER_ROLLBACK);
   const transaction = plain.join();
   transaction?.writeAtCommit(writer, item, transaction.units.root);
   return transaction !== undefined;

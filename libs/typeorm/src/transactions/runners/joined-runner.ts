@@ -85,7 +85,7 @@ export class JoinedRunner implements UnitRunner {
   }
 
   noteEvent(): void {
-    this.transactions.noteStatement('write');
+    this.transactions.noteEvent();
   }
 
   /** For work that starts now. */

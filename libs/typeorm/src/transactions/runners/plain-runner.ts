@@ -53,6 +53,10 @@ export class PlainRunner {
     return this.followed?.isOver ? undefined : this.followed;
   }
 
+  get wasJoined(): boolean {
+    return this.followed !== undefined;
+  }
+
   get isEnding(): boolean {
     return this.ending !== undefined;
   }

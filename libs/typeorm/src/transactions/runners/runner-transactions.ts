@@ -1,4 +1,5 @@
 import { TransactionNotStartedError } from 'typeorm';
+import { AFTER_ROLLBACK } from '../context.js';
 import { Effects } from '../sql-text/effects.js';
 import type { Effect } from '../sql-text/statement-kinds.js';
 import { ENDS_WITH_HANDLER } from '../units/statements.js';
@@ -15,6 +16,8 @@ const NO_SAVEPOINT =
  */
 export class RunnerTransactions {
   private withoutStart = new Effects();
+  /** Set from the rollback of its transaction until its next write. */
+  private isAfterRollback = false;
   private stopBeingUnit: (() => void) | undefined = undefined;
 
   constructor(
@@ -37,7 +40,14 @@ export class RunnerTransactions {
     if (this.own.isFresh) this.stopBeingUnit ??= this.units.statements.pending.add('units');
   }
 
+  /** With no row written since the rollback, an event can only be about what that has undone. */
+  noteEvent(): void {
+    if (this.isAfterRollback && !this.own.innermost) throw new Error(AFTER_ROLLBACK);
+    this.noteStatement('write');
+  }
+
   noteStatement(effect: Effect, sql?: string): void {
+    if (effect === 'write' && sql !== undefined) this.isAfterRollback = false;
     if (this.own.isFresh || this.hasSkippedStart) this.withoutStart.add(effect, sql);
   }
 
@@ -59,6 +69,7 @@ export class RunnerTransactions {
     const { statements, database, caller } = units;
     if (own.innermost) {
       await units.rollBack(own.innermost);
+      this.isAfterRollback = !own.innermost && !!own.home;
     } else if (own.isFresh || this.hasSkippedStart) {
       const origin = own.originOf(caller, units.root);
       if (await statements.run(origin, () => database.mayHaveWritten([this.withoutStart])))
