@@ -155,6 +155,10 @@ describe('an interceptor that masks in place', () => {
     for (const item of items) delete item.password;
   });
 
+  const byKeys = masked((items) => Object.keys(items).forEach((key: any) => delete items[key].password));
+
+  it('fails an export with a walk over its keys', () => byKeys.http.get('/accounts/export').expect(500));
+
   it('reaches each row of an export with forEach()', async () => {
     const text = await (await fetch(`${byForEach.url}/accounts/export`)).text();
     expect([text.match(/created_at/g)?.length, text.includes('hidden')]).toEqual([5, false]);

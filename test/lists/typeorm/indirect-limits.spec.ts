@@ -27,7 +27,7 @@ const entities = [
     links: toMany('BillLabel'),
     labels: { type: 'many-to-many', target: 'label', inverseSide: 'bills', joinTable },
   }),
-  table('buyer'),
+  table('buyer', { bills: { type: 'one-to-many', target: 'bill', inverseSide: 'buyer' } }),
   table('product'),
   table('label', { bills: { type: 'many-to-many', target: 'bill', inverseSide: 'labels' } }),
   table('item', { bill: toOne('bill'), product: toOne('product') }),
@@ -93,6 +93,12 @@ describeDatabases('a limit on related rows that is not on the join of their path
       'a join by hand below that entity',
       (b) =>
         b.withDeleted().leftJoin('b.links', 'k').leftJoin('label', 'l', 'l.id = k.label_id AND l.shop = 1'),
+    ],
+    [
+      'labels',
+      'a where on a join by hand below that entity',
+      (b) =>
+        b.withDeleted().leftJoin('b.links', 'k').leftJoin('share', 's', 's.id = k.owner').where('s.id > 0'),
     ],
     ['links.label', 'the many-to-many join', (b) => b.leftJoinAndSelect('b.labels', 'l', 'l.shop = 1')],
     [
@@ -192,6 +198,14 @@ describeDatabases('a limit on related rows that is not on the join of their path
       bills().leftJoin('b.links', 'k').where(`(k.owner = 1 OR ${column} = 9)`);
     await expect(found('links.label.name = x', source('shop'))).rejects.toThrow('as in b.shop');
     expect(await found('links.label.name = x', source('b.shop'))).toEqual([1]);
+  });
+
+  it('refuses a condition that reads an inner join below a left join of its own', async () => {
+    const source = bills()
+      .leftJoin('b.buyer', 'y')
+      .innerJoin('y.bills', 'other')
+      .leftJoin('b.items', 'i', '(i.shop = 1 OR other.id = 2)');
+    await expect(found('items.name = x', source)).rejects.toThrow('an inner join below the left join "y"');
   });
 
   it('stays below a relation in wholeRelations', async () => {

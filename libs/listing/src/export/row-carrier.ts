@@ -10,16 +10,19 @@ async function* project(
  * array, so this is an array whose `map` and `forEach` apply to each row as it is read.
  */
 export function carryRows(rows: AsyncIterable<unknown>): AsyncIterable<unknown> {
-  return Object.assign([], {
-    [Symbol.asyncIterator]: () => rows[Symbol.asyncIterator](),
-    map: (toItem: (row: unknown) => unknown) => carryRows(project(rows, toItem)),
-    forEach: (visit: (row: unknown) => void) => void (rows = project(rows, (row) => (visit(row), row))),
-    // A loop that masks each row would find none, and the rows would leave unmasked.
-    [Symbol.iterator]: () => {
+  // A loop that masks each row would find none, and the rows would leave unmasked.
+  const unread = Object.defineProperty([], 0, {
+    enumerable: true,
+    get: () => {
       throw new TypeError(
         "An export's rows have not been read yet. In an interceptor, use map() or forEach().",
       );
     },
+  });
+  return Object.assign(unread, {
+    [Symbol.asyncIterator]: () => rows[Symbol.asyncIterator](),
+    map: (toItem: (row: unknown) => unknown) => carryRows(project(rows, toItem)),
+    forEach: (visit: (row: unknown) => void) => void (rows = project(rows, (row) => (visit(row), row))),
     // Otherwise a cache would store an empty array, and serve it as the next export.
     toJSON: () => {
       throw new TypeError('An export is read once, as a stream, so it cannot be cached or logged whole.');

@@ -51,6 +51,7 @@ export class ChildQueries {
   collectionOf(root: ChildTable): Collection {
     const exists: Collection['exists'] = (condition, entered, sparesPlanner) => {
       const { others, parents, needsWhere } = this.tablesWith(root, condition, entered);
+      this.checkNesting(others, [...entered, root.alias]);
       const from = others.flatMap(({ join, table }) => (join ? [] : ` CROSS JOIN ${table}`)).join('');
       const joins = joinsSql(
         this.builder,
@@ -102,6 +103,22 @@ export class ChildQueries {
       if (needsWhere) for (const other of open) if (this.isInWhere(other)) taken.add(other);
     }
     return { others: open.filter((each) => taken.has(each)), parents: [...parents], needsWhere };
+  }
+
+  /** TypeORM 1 moves an inner join into the left join above it. Repeated without that, it would be required. */
+  private checkNesting(others: readonly ChildTable[], present: readonly string[]): void {
+    const { joinAttributes } = clausesOf(this.builder);
+    for (const { alias, join } of others) {
+      let above = join;
+      while (above?.direction === 'INNER') {
+        const { parentAlias } = above;
+        above = joinAttributes.find((each) => each.alias.name === parentAlias);
+      }
+      const name = above?.alias.name;
+      if (!name || present.includes(name) || others.some((each) => each.alias === name)) continue;
+      const problem = `a condition on the filter's rows reads "${alias}", an inner join below the left join "${name}".`;
+      throw refusal(this.builder, problem, 'Make both of them left joins, or both inner joins.');
+    }
   }
 
   /** SQL gives a column with no alias to the innermost table that has it, which may be one that a path has added. */

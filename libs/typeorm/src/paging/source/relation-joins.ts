@@ -18,6 +18,9 @@ const oneOfThese = (joins: readonly Join[]): Meanings => ({
   certain: joins.length === 1 && joins[0]?.metadata ? joins[0] : undefined,
 });
 
+const isBelow = (join: Join, { alias }: Join): boolean =>
+  join.alias !== alias && (join.parentAlias === alias.name || readsAlias(join.condition ?? '', alias.name));
+
 /** The app's own joins, as they were before any path added one. */
 export class AppJoins {
   private readonly joins: readonly Join[];
@@ -51,7 +54,9 @@ export class AppJoins {
     if (!this.follows(join, parent, relation)) return true;
     if (join.direction === 'INNER') return false;
     // TypeORM 1 moves an inner join into the left join above it.
-    return Boolean(join.condition) || this.joins.some((each) => this.isInnerBelow(each, join));
+    return (
+      Boolean(join.condition) || this.joins.some((each) => each.direction === 'INNER' && isBelow(each, join))
+    );
   }
 
   /** Whether TypeORM makes entities of its rows. An expression on one of its columns is not enough. */
@@ -150,16 +155,10 @@ export class AppJoins {
   private decidesRows(join: Join): boolean {
     return (
       namesJoin(whereOf(this.builder), join) ||
-      this.joins.some(
-        (each) =>
-          this.isInnerBelow(each, join) || (each.parentAlias === join.alias.name && this.decidesRows(each)),
-      )
+      this.joins
+        .slice(this.joins.indexOf(join) + 1)
+        .some((each) => isBelow(each, join) && (each.direction === 'INNER' || this.decidesRows(each)))
     );
-  }
-
-  private isInnerBelow(join: Join, { alias }: Join): boolean {
-    const isBelow = join.parentAlias === alias.name || readsAlias(join.condition ?? '', alias.name);
-    return join.direction === 'INNER' && join.alias !== alias && isBelow;
   }
 }
 
