@@ -216,6 +216,18 @@ describeBank('code beside a unit of work', (bank, kind) => {
     expect([outcome, await bank.events()]).toEqual([succeeded('failure'), ['failure']]);
   });
 
+  it('can publish for a query runner in a unit after its rollback, and after its next transaction', async () => {
+    const publish = await bank.publisher();
+    await bank.run(async (runner = bank.db.createQueryRunner()) => {
+      await runner.startTransaction().then(() => runner.rollbackTransaction());
+      await runInTransaction(runner.manager, async (manager) => publish('failure', manager));
+      await runner.manager.transaction((manager) => manager.query('SELECT 1'));
+      publish('next', runner.manager);
+      await runner.release();
+    });
+    expect(await bank.events()).toEqual(['failure', 'next']);
+  });
+
   describe('in a plain transaction', () => {
     it('cannot publish for a nested one that has rolled back', async () => {
       const [publish, stop] = [await bank.publisher(), new Stop()];

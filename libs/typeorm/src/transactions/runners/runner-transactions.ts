@@ -16,7 +16,7 @@ const NO_SAVEPOINT =
  */
 export class RunnerTransactions {
   private withoutStart = new Effects();
-  /** Set from the rollback of its transaction until its next write. */
+  /** Set from the rollback of its transaction until its next write, or a statement in its next transaction. */
   private isAfterRollback = false;
   private stopBeingUnit: (() => void) | undefined = undefined;
 
@@ -42,12 +42,14 @@ export class RunnerTransactions {
 
   /** With no row written since the rollback, an event can only be about what that has undone. */
   noteEvent(): void {
-    if (this.isAfterRollback && !this.own.innermost) throw new Error(AFTER_ROLLBACK);
+    const { units, own } = this;
+    if (this.isAfterRollback && own.originOf(units.caller, units.root).unit === own.home)
+      throw new Error(AFTER_ROLLBACK);
     this.noteStatement('write');
   }
 
   noteStatement(effect: Effect, sql?: string): void {
-    if (effect === 'write' && sql !== undefined) this.isAfterRollback = false;
+    if (this.own.innermost || (effect === 'write' && sql !== undefined)) this.isAfterRollback = false;
     if (this.own.isFresh || this.hasSkippedStart) this.withoutStart.add(effect, sql);
   }
 
