@@ -208,6 +208,31 @@ describeDatabases('a limit on related rows that is not on the join of their path
     await expect(found('items.name = x', source)).rejects.toThrow('an inner join below the left join "y"');
   });
 
+  it.each<[string, string, string]>([
+    ['a column with no alias', 'items', 'gate.id = product_id'],
+    ['the junction table', 'labels', 'gate.id = b_r.label_id'],
+  ])('holds in an inner join that reads the children by %s', async (_how, relation, on) => {
+    // Bill 2 then has a child of each shop.
+    const rows =
+      relation === 'items'
+        ? [{ id: 9, name: 'x', shop: 1, bill: { id: 2 }, product: { id: 1 } }]
+        : [{ bill_id: 2, label_id: 1, owner: 1 }];
+    const entity = relation === 'items' ? 'item' : 'BillLabel';
+    const { manager } = database.dataSource;
+    await manager.insert(entity, rows as any);
+    const source = bills()
+      .leftJoinAndSelect(`b.${relation}`, 'r')
+      .innerJoin('buyer', 'gate', `${on} AND gate.shop = 1`);
+    try {
+      expect([
+        await found(`${relation}.name = x`, source),
+        await found(`${relation}.id = 2`, source),
+      ]).toEqual([[1, 2], []]);
+    } finally {
+      await manager.delete(entity, relation === 'items' ? { id: 9 } : { bill_id: 2, label_id: 1 });
+    }
+  });
+
   it('stays below a relation in wholeRelations', async () => {
     const source = (on?: string) =>
       bills().leftJoin('b.items', 'i', 'i.id = 1').leftJoin('i.product', 'p', on);

@@ -1,8 +1,7 @@
 import type { Column } from '../../dialects/sql-field.js';
 import { quotedPath, withColumnNames, type Builder, type Join } from '../internals/builder-internals.js';
 import { aliasOf, clausesOf, type Alias } from '../internals/expression-map.js';
-import { aliasesWhere, belongsTo, isToOne } from '../source/joins.js';
-import { readsAlias } from '../source/mentions.js';
+import { aliasesWhere, belongsTo, isToOne, readsJoin } from '../source/joins.js';
 import type { FieldResolver } from '../source/resolve-field.js';
 
 /** A table of the builder that can have several rows for one row of the list, as parts of a subquery. */
@@ -88,7 +87,7 @@ export function childTables(
       : { table: tableSql(builder, alias), on: '1 = 1' };
     // TypeORM has put the check for discarded rows into the condition.
     const on = join?.condition ? `${keys} AND ${withColumnNames(builder, `( ${join.condition} )`)}` : keys;
-    const read = tables.filter((other) => readsAlias(on, other.alias));
+    const read = tables.filter((other) => join && readsJoin(builder, join, other.alias));
     const above = read
       .filter((other) => join && belongsTo(builder, join, other.alias))
       .flatMap(({ path }) => path);

@@ -92,7 +92,7 @@ export class ChildQueries {
         parents.add(parent);
         for (const other of open) if (parent.reads.includes(other.alias)) taken.add(other);
       }
-      for (const other of open) if (readsAlias(table.on, other.alias)) taken.add(other);
+      for (const other of open) if (table.reads.includes(other.alias)) taken.add(other);
       if (table.isAdded) continue;
       const below = open.filter(
         (other) =>

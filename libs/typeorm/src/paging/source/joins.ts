@@ -3,7 +3,7 @@ import type { Column } from '../../dialects/sql-field.js';
 import { conjuncts } from '../indexes/conjuncts.js';
 import { withColumnNames, type Builder, type Join } from '../internals/builder-internals.js';
 import { clausesOf } from '../internals/expression-map.js';
-import { hasBareName, namePattern, readsAlias } from './mentions.js';
+import { bareNames, declaresAlias, hasBareName, namePattern, readsAlias } from './mentions.js';
 
 function uniqueKeys({ primaryColumns, uniques, indices }: EntityMetadata): Column[][] {
   const constraints = [...uniques, ...indices.filter((index) => index.isUnique && !index.where)];
@@ -50,6 +50,23 @@ export function belongsTo(builder: Builder, join: Join, alias: string): boolean 
   return equalities(builder, join).some((sides) => sides.some((side) => readsAlias(side, alias)));
 }
 
+/** Whether the join reads the alias: as its parent, in its condition or a lateral subquery, or by a column with no alias. */
+export function readsJoin(builder: Builder, join: Join, alias: string): boolean {
+  const { aliases, joinAttributes } = clausesOf(builder);
+  const [condition, subQuery] = [join.condition ?? '', join.alias.subQuery ?? ''];
+  const other = joinAttributes.find((each) => each.alias.name === alias);
+  const names = other?.relation?.isManyToMany ? [alias, other.junctionAlias] : [alias];
+  const isRead = (name: string): boolean =>
+    readsAlias(condition, name) || (readsAlias(subQuery, name) && !declaresAlias(subQuery, name));
+  if (join.parentAlias === alias || names.some(isRead)) return true;
+  const table = aliases.find(({ name }) => name === alias);
+  const bare = bareNames(condition).map((name) => name.toLowerCase());
+  return (
+    !!table?.hasMetadata &&
+    table.metadata.columns.some(({ databaseName }) => bare.includes(databaseName.toLowerCase()))
+  );
+}
+
 /** The further `FROM` tables and the joins that `isMany` picks. It is told whether a join reads one of those. */
 export function aliasesWhere(
   builder: Builder,
@@ -61,8 +78,7 @@ export function aliasesWhere(
     .filter(({ type, name }) => type === 'from' && name !== builder.alias && !toOneJoins.includes(name))
     .map(({ name }) => name);
   for (const join of joinAttributes) {
-    const { parentAlias, condition = '' } = join;
-    const followsMany = many.some((alias) => alias === parentAlias || readsAlias(condition, alias));
+    const followsMany = many.some((alias) => readsJoin(builder, join, alias));
     if (isMany(join, followsMany)) many.push(join.alias.name);
   }
   return many;

@@ -4,7 +4,7 @@ import { conjuncts } from '../indexes/conjuncts.js';
 import { whereOf, withColumnNames } from '../internals/builder-internals.js';
 import { clausesOf, settingsOf, type Alias, type Builder, type Join } from '../internals/expression-map.js';
 import { holdsKey, hopsOf, shareHop, type Hop, type Relation } from './hops.js';
-import { columnPattern, equalities, isPickedByValue, namesJoin } from './joins.js';
+import { columnPattern, equalities, isPickedByValue, namesJoin, readsJoin } from './joins.js';
 import { hasBareName, hasWord, namePattern, readsAlias, withoutColumnsOf } from './mentions.js';
 
 /** The aliases that a property could mean. A path cannot go through it unless there is one, and it is `certain`. */
@@ -17,9 +17,6 @@ const oneOfThese = (joins: readonly Join[]): Meanings => ({
   aliases: joins.map(({ alias }) => alias.name),
   certain: joins.length === 1 && joins[0]?.metadata ? joins[0] : undefined,
 });
-
-const isBelow = (join: Join, { alias }: Join): boolean =>
-  join.alias !== alias && (join.parentAlias === alias.name || readsAlias(join.condition ?? '', alias.name));
 
 /** The app's own joins, as they were before any path added one. */
 export class AppJoins {
@@ -55,7 +52,8 @@ export class AppJoins {
     if (join.direction === 'INNER') return false;
     // TypeORM 1 moves an inner join into the left join above it.
     return (
-      Boolean(join.condition) || this.joins.some((each) => each.direction === 'INNER' && isBelow(each, join))
+      Boolean(join.condition) ||
+      this.joins.some((each) => each.direction === 'INNER' && this.isBelow(each, join))
     );
   }
 
@@ -151,13 +149,17 @@ export class AppJoins {
     return Boolean(join.condition && (isJunction || join.condition !== discarded)) || this.decidesRows(join);
   }
 
+  private isBelow(join: Join, { alias }: Join): boolean {
+    return join.alias !== alias && readsJoin(this.builder, join, alias.name);
+  }
+
   /** Whether `where` or an inner join reads it, or a join below it. */
   private decidesRows(join: Join): boolean {
     return (
       namesJoin(whereOf(this.builder), join) ||
       this.joins
         .slice(this.joins.indexOf(join) + 1)
-        .some((each) => isBelow(each, join) && (each.direction === 'INNER' || this.decidesRows(each)))
+        .some((each) => this.isBelow(each, join) && (each.direction === 'INNER' || this.decidesRows(each)))
     );
   }
 }
