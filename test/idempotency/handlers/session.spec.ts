@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { HttpException, Injectable } from '@nestjs/common';
 import { Lockable } from 'nestjs-guardia';
-import { transactionManager } from 'nestjs-guardia/typeorm';
+import { runInTransaction, transactionManager } from 'nestjs-guardia/typeorm';
 import type { EntityManager } from 'typeorm';
 import { Stop } from '../../support/waiting.js';
 import { describeBank, ignore, refusedFor, Row, succeeded, times, type RouteSetup } from '../support/bank.js';
@@ -36,6 +36,14 @@ describeBank("the handler's snapshot and session", (bank, kind) => {
       'after a read under READ COMMITTED',
       {},
       (work) => bank.db.transaction('READ COMMITTED', (manager) => read().then(() => work(manager))),
+    ],
+    [
+      'in a runInTransaction() after a read under READ COMMITTED',
+      {},
+      (work) =>
+        runInTransaction(bank.db, (manager) => read().then(() => work(manager)), {
+          isolationLevel: 'READ COMMITTED',
+        }),
     ],
     [
       "in a query runner's transaction after a read",
@@ -93,6 +101,8 @@ describeBank("the handler's snapshot and session", (bank, kind) => {
       const handler = () =>
         bank.rows.insert({ tag: 'gone' }).then(() => bank.db.transaction('READ COMMITTED', read));
       expect(await bank.run(handler)).toEqual(refusedFor("isolationLevel: 'READ COMMITTED'"));
+      const inner = () => runInTransaction(bank.db, read, { isolationLevel: 'READ COMMITTED' });
+      await expect(bank.db.transaction(inner)).rejects.toThrow("isolationLevel: 'READ COMMITTED'");
     });
 
     it('refuses a lock that the snapshot of a pipe makes useless', async () => {

@@ -1,4 +1,5 @@
 import type { DataSource } from 'typeorm';
+import type { DatabaseTransaction } from './database-transaction.js';
 
 const WEAKEST_FIRST = ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
 
@@ -14,9 +15,22 @@ export function remembersReads(level: string): boolean {
   return WEAKEST_FIRST.indexOf(level) > WEAKEST_FIRST.indexOf('READ COMMITTED');
 }
 
+/** MySQL's snapshot would hide the newest commits from code that asks to see them, even after a row lock. */
+export function hidesCommits(
+  wanted: string | undefined,
+  { dialect, isolationLevel }: DatabaseTransaction,
+): boolean {
+  return (
+    !!wanted && !remembersReads(wanted) && dialect.syntax === 'mysql' && isolationLevel === 'REPEATABLE READ'
+  );
+}
+
 /** A savepoint cannot be stricter than its transaction, and TypeORM would ignore the wish in silence. */
-export function requireIsolation(wanted: string | undefined, actual: string | undefined): void {
-  if (!wanted || !actual || WEAKEST_FIRST.indexOf(wanted) <= WEAKEST_FIRST.indexOf(actual)) return;
+export function requireIsolation(wanted: string | undefined, database: DatabaseTransaction): void {
+  const actual = database.isolationLevel;
+  if (!wanted || !actual) return;
+  if (WEAKEST_FIRST.indexOf(wanted) <= WEAKEST_FIRST.indexOf(actual) && !hidesCommits(wanted, database))
+    return;
   throw new Error(
     `A nested transaction asks for ${wanted} inside one that is ${actual}. ` +
       `On the outer one, such as @Idempotent(), set isolationLevel: '${wanted}'.`,

@@ -5,7 +5,7 @@ import { whereOf, withColumnNames } from '../internals/builder-internals.js';
 import { clausesOf, settingsOf, type Alias, type Builder, type Join } from '../internals/expression-map.js';
 import { holdsKey, hopsOf, shareHop, type Hop, type Relation } from './hops.js';
 import { columnPattern, equalities, isPickedByValue, namesJoin, readsJoin } from './joins.js';
-import { hasBareName, hasWord, namePattern, readsAlias, withoutColumnsOf } from './mentions.js';
+import { hasBareName, hasWord, namePattern, withoutColumnsOf } from './mentions.js';
 
 /** The aliases that a property could mean. A path cannot go through it unless there is one, and it is `certain`. */
 export interface Meanings {

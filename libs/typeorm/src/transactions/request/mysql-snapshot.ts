@@ -54,13 +54,17 @@ export class MysqlSnapshot implements SnapshotRules {
     if (unit.parent !== statements.root || unit.outermostOfRunner !== unit) return wanted;
     if (database.isolationLevel !== 'REPEATABLE READ') return wanted ?? 'REPEATABLE READ';
     if (wanted && !remembersReads(wanted)) {
-      if (this.isLevelChosen || !(await statements.renewSnapshot('READ COMMITTED')))
-        throw new Error(`A nested transaction asks for ${wanted} inside one that is REPEATABLE READ. ${FIX}`);
+      await this.tryReadCommitted();
     } else if (!this.isLevelChosen) {
       await this.renew();
       this.noteIfStale(unit);
     }
     return wanted;
+  }
+
+  async tryReadCommitted(): Promise<void> {
+    await this.beforeStatement();
+    if (!this.isLevelChosen) await this.transaction.statements.renewSnapshot('READ COMMITTED');
   }
 
   afterQuery(unit: Unit, effect: Effect): void {

@@ -22,6 +22,8 @@ export interface SnapshotRules {
   beforeJoin(unit: Unit): void;
   /** Returns the isolation level that the nested transaction needs. */
   beforeNested(unit: Unit, wanted: string | undefined): Promise<string | undefined>;
+  /** Begins the transaction again at that level, if that loses nothing. */
+  tryReadCommitted(): Promise<void>;
   afterQuery(unit: Unit, effect: Effect): void;
 }
 

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { AmbientTransaction } from '#core';
 import { contextIn, runIn } from '../context.js';
 import type { DatabaseTransaction } from '../database-transaction.js';
-import { requireIsolation } from '../isolation.js';
+import { hidesCommits, requireIsolation } from '../isolation.js';
 import { SHORT_WAIT_MS } from './statement-queue.js';
 import type { Statements } from './statements.js';
 import type { Origin, Unit } from './unit.js';
@@ -70,6 +70,11 @@ export class Units {
   async run<T>(unit: Unit, work: () => T | Promise<T>, isolationLevel?: string): Promise<T> {
     // A subscriber's save() is a part of the statement that waits for it.
     if (!unit.runner && this.statements.unitOfRunningStatement) return work();
+    const { snapshot } = this.statements;
+    if (!unit.runner && snapshot && hidesCommits(isolationLevel, this.database))
+      await this.statements.run({ unit: unit.parent!, caller: this.caller }, () =>
+        snapshot.tryReadCommitted(),
+      );
     if (unit.runner) await this.begin(unit, isolationLevel);
     else this.beginJoined(unit, isolationLevel);
     try {
@@ -189,7 +194,7 @@ export class Units {
     if (!database.acceptsStatements) throw database.interrupt();
     if (!database.state.is('open')) throw database.state.refusal();
     await snapshot?.beforeStatement();
-    requireIsolation(snapshot ? await snapshot.beforeNested(unit, wanted) : wanted, database.isolationLevel);
+    requireIsolation(snapshot ? await snapshot.beforeNested(unit, wanted) : wanted, database);
     // It shares no savepoint with the units around it, since only a RELEASE ends a SET TRANSACTION READ ONLY.
     await savepoints.cover(unit.parent!);
     this.start(unit);
@@ -203,7 +208,7 @@ export class Units {
     const { statements, database, caller } = this;
     unit.requireLive();
     if (!database.acceptsStatements) throw database.interrupt();
-    requireIsolation(wanted, database.isolationLevel);
+    requireIsolation(wanted, database);
     this.unfinished.set(unit, statements.pending.add('units'));
     if (unit.kind === 'joined') statements.snapshot?.beforeJoin(unit);
     const start = async (): Promise<void> => {
