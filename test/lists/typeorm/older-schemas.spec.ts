@@ -85,6 +85,18 @@ describeDatabases('a walk', (kind, create) => {
     await expectWalks(source, { order: by('x'), size: 1 }, expected, { fields: { x: { sql } } });
   });
 
+  it('by a column that the builder masks follows the stored values', async () => {
+    const source = database.dataSource
+      .createQueryBuilder(Sample, 'sample')
+      .select(['sample.n', 'sample.token'])
+      .addSelect('NULL', 'sample_token');
+    await expectWalks(
+      source,
+      { order: by('token'), size: 3 },
+      await unpaged(database.dataSource, by('token')),
+    );
+  });
+
   it('by a quotient in a view is exact', async () => {
     const expected = await unpaged(careless, by('x'), { x: QUOTIENT });
     await expectWalks(labels(View), { order: by('quotient'), size: 1 }, expected, { key: ['n'] });

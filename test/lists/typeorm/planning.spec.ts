@@ -30,8 +30,8 @@ describeDatabases('a list with many subqueries', (kind, create) => {
   const posts = () => database.dataSource.createQueryBuilder<any>('Post', 'p').select('p.n');
 
   /** How many tables the planner had to put in order for the outermost SELECT. */
-  async function joinedTables(query: Partial<ListQuery>) {
-    const { sql, values } = (await database.record(() => page(posts(), query))).at(-1)!;
+  async function joinedTables(query: Partial<ListQuery>, source = posts()) {
+    const { sql, values } = (await database.record(() => page(source, query))).at(-1)!;
     const steps: any[] = await database.dataSource.query(`EXPLAIN ${sql}`, values);
     return steps.filter((step) => !/SUBQUERY/.test(step.select_type) && !/^<subquery/.test(step.table))
       .length;
@@ -52,6 +52,14 @@ describeDatabases('a list with many subqueries', (kind, create) => {
   if (kind === 'mysql') {
     it.each(Object.keys(QUERIES))('joins the tables of at most three subqueries for 8 %s', async (name) => {
       expect(await joinedTables(QUERIES[name]!(8))).toBeLessThanOrEqual(7);
+    });
+
+    it("joins no subquery that repeats the app's other joins", async () => {
+      const source = () => posts().innerJoin('p.comments', 'c').innerJoin('c.votes', 'v');
+      const unfiltered = await joinedTables({}, source());
+      expect(await joinedTables(allOf(['ANY comments.stars = 1', 'ANY comments.stars = 2']), source())).toBe(
+        unfiltered,
+      );
     });
 
     it('lets the planner start from the child of a short filter', async () => {

@@ -65,7 +65,9 @@ export class ChildQueries {
       const conditions = [...repeated.map((sql) => `(${sql})`), condition].join(' AND ');
       const write = (on: string): string =>
         `EXISTS (SELECT 1 FROM ${root.table}${from}${joins} WHERE ${on} AND ${conditions})`;
-      return sparesPlanner ? sparePlanner(this.builder, root, write) : write(root.on);
+      // MySQL would weigh every order of the repeated tables too, which can take minutes.
+      const repeatsJoins = others.some(({ isAdded }) => !isAdded);
+      return sparesPlanner || repeatsJoins ? sparePlanner(this.builder, root, write) : write(root.on);
     };
     return { alias: root.alias, canBecomeJoin: true, findsOne: root.findsOne, exists };
   }

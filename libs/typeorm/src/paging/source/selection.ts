@@ -31,7 +31,9 @@ export function selectedAs(builder: Builder, { sql, column }: SqlField): string 
   const name = `${builder.alias}_${column.databaseName}`;
   // TypeORM shortens a longer name.
   const fits = Buffer.byteLength(name) < (builder.connection.driver.maxAliasLength ?? Infinity);
-  return fits && selects(builder, builder.alias, column) ? name : undefined;
+  // The app may select another value under that name, such as a masked one.
+  const isTaken = clausesOf(builder).selects.some(({ aliasName }) => aliasName === name);
+  return fits && !isTaken && selects(builder, builder.alias, column) ? name : undefined;
 }
 
 /** Notes what the path needs. `false` unless it is the exact property path of a selected column or relation. */
